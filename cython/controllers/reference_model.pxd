@@ -1,0 +1,86 @@
+# cython: cdivision=True
+"""What the driver expects of the car: Weber's nonlinear single-track model with roll (8.3.3), on a dry road.
+
+It runs on the vehicle's own tyres, so it agrees with the car in ordinary driving. It must not spin where
+the car does: its tyres do not fall off after their peak, and its rear axle has grip in reserve.
+"""
+from libc.math cimport fabs
+
+from estimators.known_vehicle cimport KnownVehicle
+from maths.functions cimport atan4, cos4
+from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, total
+from maths.scalar cimport clip
+from plants.chassis cimport Chassis, advance_tilt, camber_of, static_loads, steady_tilt, suspension_moment, wheel_loads
+from tyres.magic_formula cimport Contact, peak_trail, press, side_force
+from tyres.peaks cimport peak_at
+from tyres.relaxation cimport length_y
+
+cdef extern from *:
+    const double REAR_GRIP_RESERVE "1.25"  # Table 8.6
+
+cdef struct Reference:
+    double vy
+    double yaw_rate
+    double ay
+    double roll
+    double roll_rate
+    double steering_give
+    Lanes angle          # slip angles after relaxation
+    Lanes peak_angle
+    Lanes angle_scale
+    Lanes relaxation
+    Lanes trail
+
+
+cdef inline void start_reference(Reference* r, const KnownVehicle* known, double vx, double sideslip, double yaw_rate, double ay, double steer) noexcept nogil:
+    """Start from the measured motion, so that a run which begins in a bend begins without error."""
+    cdef const Chassis* c = &known.chassis
+    cdef Lanes fz = static_loads(c)
+    cdef Contact contact
+    press(&contact, &known.tyres, fz, splat(0), splat(1), splat(0), splat(1))
+    r.relaxation = length_y(&known.tyres, &contact)
+    r.trail = peak_trail(&known.tyres, &contact)
+    r.peak_angle = by_axle(peak_at(&known.peaks, FL, lane(fz, FL)).angle, REAR_GRIP_RESERVE * peak_at(&known.peaks, RL, lane(fz, RL)).angle)
+    # A car that oversteers would be its own unstable reference: stiffen the rear until it is neutral.
+    cdef Lanes stiffness = abs4(contact.y.stiffness)
+    cdef double give_per_force = (c.vehicle.caster_trail + lane(r.trail, FL)) / c.vehicle.steering_stiffness
+    cdef double front = 1 / (1 / front_sum(stiffness) + give_per_force)
+    r.angle_scale = by_axle(1, max(front * c.vehicle.cg_to_front_axle / (rear_sum(stiffness) * c.vehicle.cg_to_rear_axle), 1.0))
+    r.vy = vx * clip(sideslip, -0.5, 0.5)
+    r.yaw_rate = yaw_rate
+    r.ay = ay
+    r.roll = steady_tilt(&c.roll, ay, 0)
+    r.roll_rate = 0
+    r.steering_give = -c.vehicle.mass * ay * c.front_share * give_per_force
+    r.angle = steady_angles(r, c, max(vx, c.creep_speed), steer)
+
+
+cdef inline Lanes steady_angles(const Reference* r, const Chassis* c, double vx, double steer) noexcept nogil:
+    """Eq. 8.31 and 8.32."""
+    cdef double vy = r.vy + c.roll.lever / c.vehicle.mass * r.roll_rate
+    return atan4((vy + r.yaw_rate * c.wheel_x) * (1 / vx)) - by_axle(steer + r.steering_give, 0)
+
+
+cdef inline void step_reference(Reference* r, const KnownVehicle* known, double vx, double ax, double steer, double dt) noexcept nogil:
+    """`steer` is the driver's angle at the road wheels. Eq. 8.50 to 8.52."""
+    cdef const Chassis* c = &known.chassis
+    cdef double speed = max(vx, c.creep_speed)
+    # Longer cycles are divided, to keep the explicit step stable.
+    cdef int parts = 1 + <int>(dt / 0.0025)
+    cdef Contact contact
+    cdef Lanes fz, fy, angle, trail
+    dt /= parts
+    steer = clip(steer, -c.vehicle.max_road_wheel_angle, c.vehicle.max_road_wheel_angle)
+    for _ in range(parts):
+        r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (speed * dt) / (r.relaxation + speed * dt)
+        fz = wheel_loads(c, -c.vehicle.mass * c.vehicle.cg_height * ax, suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
+        press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, REAR_GRIP_RESERVE), splat(speed), splat(1))
+        angle = max4(min4(r.angle * r.angle_scale, r.peak_angle), -r.peak_angle)
+        fy = side_force(&known.tyres, &contact, angle)
+        trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
+        r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) / c.vehicle.steering_stiffness
+        fy *= cos4(by_axle(fabs(steer + r.steering_give), 0))
+        r.ay = total(fy) / c.vehicle.mass
+        r.yaw_rate += dt * total(fy * (c.wheel_x - trail)) / c.vehicle.yaw_inertia
+        r.vy += dt * (r.ay - speed * r.yaw_rate)
+        advance_tilt(&c.roll, &r.roll, &r.roll_rate, r.ay, 0, dt)

@@ -1,0 +1,126 @@
+# cython: cdivision=True
+"""The `friction_estimator` FMU (Weber 2.3.1 and 3.4.2).
+
+It measures the friction in use. That equals the potential only at the limit, so below the limit it
+reports a start value, and a first-order lag smooths the change between the two.
+"""
+from libc.math cimport fabs, sqrt
+
+from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer
+from fmi.fault cimport Fault, error
+from interfaces.friction_estimator cimport Variables
+from maths.delay cimport Delay, delayed, start_delay
+from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, lane, load, rear_sum, splat, store, total
+from maths.scalar cimport GRAVITY, clip, lag_weight
+from plants.chassis cimport WheelMotion, slip_speed, wheel_motion
+from tyres.magic_formula cimport speed_factor
+from tyres.peaks cimport Peak, best_braking_slip, peak_at
+
+cdef extern from *:
+    const double LOWEST_ESTIMATE "0.1"   # eq. 2.20 and 2.21
+    const double HIGHEST_ESTIMATE "1.5"
+    # The ABS holds the slip at the very threshold that starts the estimate, so it must end lower.
+    const double STILL_AT_LIMIT "0.5"
+    # A wheel with less than this part of the weight on it tells nothing.
+    const double LOADED "0.02"
+    const double YAW_FILTER "0.01"       # s
+
+cdef struct State:
+    KnownVehicle known
+    WheelObserver observer
+    double last_yaw_rate
+    double yaw_acceleration
+    double yaw_weight
+    double filter_weight
+    Delay wheel_line
+    Delay vehicle_line
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef double dt = v.parameters.sample_time
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    cdef Peak peak
+    cdef int wheel
+    if fault.fatal:
+        return fault
+    start_observer(&s.observer, load(v.inputs.wheel_speed), dt)
+    s.last_yaw_rate = v.inputs.yaw_rate
+    s.yaw_weight = lag_weight(dt, YAW_FILTER)
+    s.filter_weight = lag_weight(dt, v.parameters.filter_time)
+    for wheel in range(4):
+        peak = peak_at(&s.known.peaks, wheel, v.inputs.fz[wheel])
+        v.outputs.friction[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
+    v.outputs.lateral_friction = vehicle_start(v, s)
+    if not (start_delay(&s.wheel_line, v.parameters.delay, dt, load(v.outputs.friction))
+            and start_delay(&s.vehicle_line, v.parameters.delay, dt, splat(v.outputs.lateral_friction))):
+        return error("delay spans more than 1000 steps of sample_time", v.parameters.delay)
+    return fault
+
+
+cdef inline double start_value(double setting, double dry_peak) noexcept nogil:
+    """Weber's settings suit road tyres, which peak at up to 1.2. They grow with a tyre that grips more."""
+    return setting * max(dry_peak / 1.2, 1.0)
+
+
+cdef inline double vehicle_start(const Variables* v, const State* s) noexcept nogil:
+    return start_value(v.parameters.vehicle_start, 1.2 * peak_at(&s.known.peaks, FL, 0.4 * s.known.chassis.weight).friction_y)
+
+
+cdef inline double bounded(const Variables* v, double used, double dry_peak) noexcept nogil:
+    return clip(used + v.parameters.offset, LOWEST_ESTIMATE, start_value(HIGHEST_ESTIMATE, dry_peak))
+
+
+cdef inline Lanes lateral_use(const Variables* v, State* s, Lanes fz) noexcept nogil:
+    """Each axle's side force per load, from the single-track balance (eq. 2.16)."""
+    s.yaw_acceleration += s.yaw_weight * ((v.inputs.yaw_rate - s.last_yaw_rate) / v.parameters.sample_time - s.yaw_acceleration)
+    s.last_yaw_rate = v.inputs.yaw_rate
+    # Uneven braking turns the car too, which eq. 2.16 leaves out.
+    cdef double moment = v.vehicle.yaw_inertia * s.yaw_acceleration + total(s.observer.force * s.known.chassis.wheel_y)
+    cdef double force = v.vehicle.mass * v.inputs.ay, length = s.known.chassis.wheelbase
+    cdef double front = (v.vehicle.cg_to_rear_axle * force + moment) / length
+    return by_axle((front - front_sum(s.observer.force) * v.inputs.road_wheel_angle) / front_sum(fz), (force - front) / rear_sum(fz))
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    cdef double weight = s.known.chassis.weight
+    cdef Lanes wheel_speed = load(v.inputs.wheel_speed), fz = at_least(load(v.inputs.fz), LOADED * weight)
+    observe_wheels(&s.observer, &s.known.chassis, wheel_speed, load(v.inputs.brake_pressure), load(v.inputs.drive_torque), v.parameters.sample_time)
+    cdef WheelMotion motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
+    cdef Lanes per_speed = splat(1) / slip_speed(&s.known.chassis, &motion)
+    cdef Lanes slip = abs4(wheel_speed * v.vehicle.wheel_radius - motion.vx) * per_speed, angle = abs4(motion.vy) * per_speed
+    cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz))
+    cdef Lanes used = hypot4(along, across)  # eq. 2.17
+    cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
+    cdef bint moving = v.inputs.vx > s.known.chassis.creep_speed, any_at_limit = False, at_limit
+    cdef double estimates[4]
+    cdef double mu, saturation, dry_peak
+    cdef Peak peak
+    cdef int wheel
+
+    for wheel in range(4):
+        peak = peak_at(&s.known.peaks, wheel, lane(fz, wheel))
+        mu = v.outputs.friction[wheel]
+        saturation = max(lane(slip, wheel) / best_braking_slip(&peak, mu), lane(angle, wheel) / (peak.angle * mu))
+        at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and saturation > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else 1.0)
+        v.outputs.wheel_estimate_valid[wheel] = at_limit
+        any_at_limit |= at_limit
+        if not at_limit:
+            estimates[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
+        elif v.inputs.wheel_speed[wheel] <= 0:  # a standing wheel's brake holds less than its pressure suggests
+            estimates[wheel] = min(mu, vehicle_use(v) / peak.friction_x + LOWEST_ESTIMATE)
+        else:  # eq. 8.9: from the tyre's peak to the road's friction
+            dry_peak = peak.friction_y + (peak.friction_x - peak.friction_y) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
+            estimates[wheel] = bounded(v, lane(used, wheel), dry_peak) / (dry_peak * lane(at_speed, wheel))
+    store(v.outputs.friction, load(v.outputs.friction) + s.filter_weight * (delayed(&s.wheel_line, load(estimates)) - load(v.outputs.friction)))
+
+    at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > v.parameters.ay_threshold
+                           or fabs(v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate) > v.parameters.sideslip_threshold * v.inputs.vx)
+    v.outputs.vehicle_estimate_valid = at_limit
+    # While the steering reverses, the axles pull against each other and the acceleration alone shows too little.
+    mu = bounded(v, max(vehicle_use(v), total(used * fz) / total(fz)), vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
+    v.outputs.lateral_friction += s.filter_weight * (lane(delayed(&s.vehicle_line, splat(mu)), FL) - v.outputs.lateral_friction)
+
+
+cdef inline double vehicle_use(const Variables* v) noexcept nogil:
+    """Eq. 2.19."""
+    return sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY

@@ -1,0 +1,48 @@
+# cython: cdivision=True
+"""The `friction_sensor` FMU (Weber 3.4.1)."""
+from libc.math cimport fabs
+
+from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
+from fmi.fault cimport Fault, error
+from interfaces.friction_sensor cimport Variables
+from maths.delay cimport Delay, delayed, start_delay
+from maths.lanes cimport Lanes, at_least, lane, load, splat, store
+from tyres.magic_formula cimport speed_factor
+from tyres.peaks cimport peak_at
+
+cdef extern from *:
+    const double LOWEST_READING "0.02"
+
+cdef struct State:
+    KnownVehicle known
+    Delay line
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if fault.fatal:
+        return fault
+    if not start_delay(&s.line, max(v.parameters.delay, 0.0), v.parameters.sample_time, reading(v)):
+        return error("delay spans more than 1000 steps of sample_time", v.parameters.delay)
+    step(v, s)
+    return fault
+
+
+cdef inline Lanes reading(const Variables* v) noexcept nogil:
+    cdef bint looks_ahead = v.parameters.preview > 0 or v.parameters.delay < 0
+    return at_least(load(v.inputs.road_mu_ahead if looks_ahead else v.inputs.road_mu) + v.parameters.offset, LOWEST_READING)
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    cdef Lanes mu = delayed(&s.line, reading(v))
+    cdef Lanes grip = mu * speed_factor(&s.known.tyres, splat(v.inputs.vx), mu)
+    cdef double force = 0, weight = 1e-9, fz
+    cdef int wheel
+    for wheel in range(4):  # eq. 2.8
+        fz = max(v.inputs.fz[wheel], 0.0)
+        force += lane(grip, wheel) * peak_at(&s.known.peaks, wheel, fz).friction_y * fz
+        weight += fz
+    store(v.outputs.friction, mu)
+    v.outputs.lateral_friction = force / weight
+    v.outputs.friction_known = 1
+    v.outputs.look_ahead = v.parameters.preview + max(-v.parameters.delay, 0.0) * fabs(v.inputs.vx)  # eq. 3.16

@@ -1,0 +1,148 @@
+# cython: cdivision=True
+"""The steady state that the two-track vehicle starts in.
+
+Newton's method solves the plant's own equations. The steering, torques and disturbances are raised from
+nothing in steps, so that it stays on the branch of ordinary driving.
+"""
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from interfaces.two_track cimport Inputs
+from maths.functions cimport cos4, sin4
+from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, lane, load, max4, min4, other_side, splat, store, times_sign
+from maths.linear cimport solve
+from maths.scalar cimport GRAVITY
+from plants.chassis cimport steady_tilt
+from plants.two_track_model cimport (
+    State, available_torque, commanded_angle, drag_per_velocity, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
+)
+from tyres.magic_formula cimport forces
+from tyres.relaxation cimport settled
+
+cdef enum:
+    UNKNOWNS = 8
+    NEWTON_STEPS = 12
+
+cdef extern from *:
+    const double TOLERANCE "1e-10"
+    const double PROBE "1e-7"
+    const double SMALLEST_ADVANCE "0.001"
+    # Newton's method has left the branch if it moves an angle or a slip further than this.
+    const double LARGEST_CORRECTION "0.1"
+    # A clutch counts as slipping once the wheels differ by this part of their speed.
+    const double CLUTCH_CREEP "1e-5"
+
+cdef struct Unknowns:
+    double sideslip
+    double turn           # the steering angle on a given circle, else the path's curvature times the wheelbase
+    double push           # drive force over weight at a held speed, else acceleration over g
+    double steering_give
+    double slip[4]
+
+cdef struct Goal:
+    double speed
+    double curvature
+    bint on_circle        # hold the speed and the curvature; otherwise follow the inputs
+    Lanes brake_pressure
+
+
+cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal, double part, const Unknowns* z, double* result) noexcept nogil:
+    """Put the vehicle into the state `z`, under `part` of its goal, and find what keeps that from being steady."""
+    cdef Inputs inputs = all_inputs[0]
+    inputs.rear_steer_angle *= part
+    inputs.disturbance_fx *= part
+    inputs.disturbance_fy *= part
+    inputs.disturbance_mz *= part
+    cdef double mass = s.chassis.vehicle.mass, radius = s.chassis.vehicle.wheel_radius
+    cdef double cos_sideslip = lane(cos4(splat(z.sideslip)), FL), sin_sideslip = lane(sin4(splat(z.sideslip)), FL)
+    cdef double acceleration = 0 if goal.on_circle else z.push * GRAVITY
+    s.velocity.x = goal.speed * cos_sideslip
+    s.velocity.y = goal.speed * sin_sideslip
+    s.velocity.yaw = goal.speed * (part * goal.curvature if goal.on_circle else z.turn / s.chassis.wheelbase)
+    s.steering_give = z.steering_give
+    s.steer = front_angle(s, z.turn if goal.on_circle else part * commanded_angle(s, &inputs))
+
+    cdef double ax = acceleration * cos_sideslip - s.velocity.y * s.velocity.yaw
+    cdef double ay = acceleration * sin_sideslip + s.velocity.x * s.velocity.yaw
+    s.tyre_ax = ax + (drag_per_velocity(s) * s.velocity.x - inputs.disturbance_fx) / mass
+    s.tyre_ay = ay + (drag_per_velocity(s) * s.velocity.y - inputs.disturbance_fy) / mass
+    s.roll = steady_tilt(&s.chassis.roll, s.tyre_ay, part * inputs.disturbance_mx)
+    s.pitch = steady_tilt(&s.chassis.pitch, -s.tyre_ax, 0)
+    place_wheels(s, &inputs)
+
+    cdef Lanes rolling_speed = at_least(abs4(s.motion.vx), 1e-9)
+    s.transient = settled(load(z.slip), s.motion.vy / rolling_speed)
+    s.wheel_speed = (s.motion.vx + s.transient.slip * rolling_speed) * (1 / radius)
+    s.force = forces(&s.tyres, &s.contact, s.transient.slip, s.transient.angle)
+    sum_forces(s, &inputs)
+
+    s.brake_pressure = part * goal.brake_pressure
+    s.drive_torque = z.push * s.chassis.weight * radius if goal.on_circle else part * available_torque(s, &inputs)
+    cdef Lanes capacity = by_axle(s.chassis.vehicle.differential_lock_front, rear_clutch_capacity(s, &inputs))
+    cdef Lanes wind_up = (other_side(s.wheel_speed) - s.wheel_speed) * (s.chassis.weight * radius * radius / (CLUTCH_CREEP * fabs(goal.speed)))
+    s.clutch_torque = max4(min4(wind_up, capacity), -capacity)
+    cdef Lanes spin_up = s.wheel_speed * (acceleration / goal.speed * s.chassis.vehicle.wheel_inertia)
+    cdef Lanes torque = s.drive_torque * drive_shares(s) + s.clutch_torque - radius * s.force.fx - times_sign(resisting_torque(s), splat(goal.speed)) - spin_up
+
+    result[0] = (s.ax - ax) / GRAVITY
+    result[1] = (s.ay - ay) / GRAVITY
+    result[2] = s.change.yaw * s.chassis.vehicle.yaw_inertia / (s.chassis.weight * s.chassis.wheelbase)
+    result[3] = s.kingpin_moment / s.chassis.vehicle.steering_stiffness - z.steering_give
+    store(result + 4, torque * (1 / (s.chassis.weight * radius)))
+
+
+cdef inline bint newton(State* s, const Inputs* inputs, const Goal* goal, double part, Unknowns* z) noexcept nogil:
+    cdef double residual[UNKNOWNS]
+    cdef double probed[UNKNOWNS]
+    cdef double jacobian[UNKNOWNS * UNKNOWNS]
+    cdef double* values = <double*>z
+    cdef double size, kept
+    cdef int row, column
+    for _ in range(NEWTON_STEPS):
+        imbalance(s, inputs, goal, part, z, residual)
+        size = 0
+        for row in range(UNKNOWNS):
+            size += fabs(residual[row])
+        if size < TOLERANCE * UNKNOWNS:
+            return True
+        for column in range(UNKNOWNS):
+            kept = values[column]
+            values[column] += PROBE
+            imbalance(s, inputs, goal, part, z, probed)
+            values[column] = kept
+            for row in range(UNKNOWNS):
+                jacobian[row * UNKNOWNS + column] = (probed[row] - residual[row]) / PROBE
+        if not solve(jacobian, residual, UNKNOWNS):
+            return False
+        for row in range(UNKNOWNS):
+            if not fabs(residual[row]) < LARGEST_CORRECTION and &values[row] != &z.push:
+                return False
+            values[row] -= residual[row]
+    return False
+
+
+cdef inline bint trim(State* s, const Inputs* inputs, const Goal* goal) noexcept nogil:
+    """Leave the vehicle in its steady state. False if it has none on the way from straight driving."""
+    cdef double reached[UNKNOWNS]
+    cdef double slope[UNKNOWNS]
+    cdef double guess[UNKNOWNS]
+    cdef double done = 0, advance = 0.5, part
+    cdef int k
+    memset(reached, 0, sizeof(reached))
+    memset(slope, 0, sizeof(slope))
+    if not newton(s, inputs, goal, 0, <Unknowns*>reached):
+        return False
+    while done < 1:
+        part = min(done + advance, 1.0)
+        for k in range(UNKNOWNS):
+            guess[k] = reached[k] + (part - done) * slope[k]
+        if newton(s, inputs, goal, part, <Unknowns*>guess):
+            for k in range(UNKNOWNS):
+                slope[k] = (guess[k] - reached[k]) / (part - done)
+            memcpy(reached, guess, sizeof(reached))
+            done = part
+        else:
+            advance *= 0.5
+            if advance < SMALLEST_ADVANCE:
+                return False
+    return True

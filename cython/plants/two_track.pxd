@@ -1,0 +1,172 @@
+# cython: cdivision=True
+"""The `two_track` FMU: start-up and time stepping.
+
+A step needs one tyre evaluation. The body follows the two-step Adams-Bashforth rule; the stiff parts
+(tyre relaxation, tyre damping on the wheels, dry friction, steering, suspension) are implicit.
+"""
+from libc.math cimport fabs, sqrt
+
+from fmi.fault cimport Fault, error, fine, warning
+from interfaces.two_track cimport Inputs, Outputs, Variables
+from maths.delay cimport delayed, start_delay
+from maths.functions cimport atan4, sin4
+from maths.lanes cimport FL, FR, Lanes, at_least, clip4, hypot4, if_less, lane, lanes, left_positive, load, splat, store, total
+from maths.scalar cimport PI, lag_weight
+from plants.chassis cimport advance_tilt, build_chassis, slip_speed
+from plants.trim cimport Goal, trim
+from plants.two_track_model cimport (
+    Planar, State, available_torque, commanded_angle, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
+)
+from plants.wheels cimport after_friction, clutch_impulses
+from tyres.magic_formula cimport forces, largest_force
+from tyres.mounting cimport mount_on_vehicle
+from tyres.relaxation cimport relax, settled
+
+cdef extern from *:
+    const double STANDSTILL "0.001"  # m/s
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef double step_size = v.parameters.sample_time
+    cdef Fault fault = build_chassis(&s.chassis, &v.vehicle)
+    if not fault.fatal:
+        fault = mount_on_vehicle(&s.tyres, &v.tyre, &v.vehicle)
+    if fault.fatal:
+        return fault
+    s.brake_weight = lag_weight(step_size, v.vehicle.brake_lag)
+    s.drive_weight = lag_weight(step_size, v.vehicle.drive_lag)
+    if fabs(v.parameters.initial_speed) < STANDSTILL:
+        start_unloaded(v, s, 0)
+    else:
+        fault = start_moving(v, s)
+    if not start_delay(&s.brake_line, v.vehicle.brake_dead_time, step_size, s.brake_pressure):
+        return error("brake_dead_time spans more than 1000 steps of sample_time", v.vehicle.brake_dead_time)
+    s.last_change = s.change
+    s.road_velocity = s.velocity
+    publish(&v.outputs, s)
+    return fault
+
+
+cdef inline Fault start_moving(Variables* v, State* s) noexcept nogil:
+    cdef double radius = v.parameters.initial_radius
+    cdef Goal goal = Goal(v.parameters.initial_speed, 1 / radius if radius != 0 else 0, True, splat(0))
+    cdef bint held = trim(s, &v.inputs, &goal)
+    v.outputs.trim_drive_torque = s.drive_torque if held else 0
+    v.outputs.trim_steering_wheel_angle = 0
+    if radius != 0:
+        if not held:
+            return error("the vehicle cannot hold a steady circle at initial_speed with this initial_radius", radius)
+        v.outputs.trim_steering_wheel_angle = (s.steer - s.steering_give - v.inputs.added_steer_angle) * v.vehicle.steering_ratio
+        return fine()
+    goal.on_circle = False
+    goal.brake_pressure = brake_commands(&v.inputs, v.vehicle.max_brake_pressure)
+    if trim(s, &v.inputs, &goal):
+        return fine()
+    start_unloaded(v, s, goal.speed)
+    return warning("the inputs allow no steady state, so the vehicle starts straight and rolling freely at initial_speed", goal.speed)
+
+
+cdef inline void start_unloaded(Variables* v, State* s, double speed) noexcept nogil:
+    s.velocity = Planar(speed, 0, 0)
+    s.roll = s.pitch = s.steering_give = s.drive_torque = s.tyre_ax = s.tyre_ay = 0
+    s.brake_pressure = brake_commands(&v.inputs, v.vehicle.max_brake_pressure) if speed == 0 else splat(0)
+    s.clutch_torque = splat(0)
+    s.steer = front_angle(s, commanded_angle(s, &v.inputs))
+    place_wheels(s, &v.inputs)
+    s.wheel_speed = s.motion.vx * (1 / v.vehicle.wheel_radius)
+    s.transient = settled(splat(0), splat(0))
+    s.force = forces(&s.tyres, &s.contact, splat(0), splat(0))
+    sum_forces(s, &v.inputs)
+
+
+cdef inline Lanes brake_commands(const Inputs* inputs, double highest) noexcept nogil:
+    cdef Lanes command = load(inputs.brake_command)
+    return clip4(if_less(command, splat(0), at_least(load(inputs.brake_request), inputs.brake_pedal_pressure), command), 0, highest)
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    cdef double dt = v.parameters.sample_time
+    cdef double vx_before = s.velocity.x
+    cdef Lanes resistance_before = resisting_torque(s)
+    s.brake_pressure += s.brake_weight * (delayed(&s.brake_line, brake_commands(&v.inputs, v.vehicle.max_brake_pressure)) - s.brake_pressure)
+    s.drive_torque += s.drive_weight * (available_torque(s, &v.inputs) - s.drive_torque)
+    move_body(s, &v.inputs, dt)
+    spin_wheels(s, &v.inputs, 0.5 * (resistance_before + resisting_torque(s)), s.velocity.x - vx_before, dt)
+
+    s.steering_give += (s.kingpin_moment - v.vehicle.steering_stiffness * s.steering_give) * (dt / (v.vehicle.steering_damping + dt * v.vehicle.steering_stiffness))
+    s.steer = front_angle(s, commanded_angle(s, &v.inputs))
+    place_wheels(s, &v.inputs)
+    relax(&s.transient, &s.tyres, &s.contact, s.wheel_speed * v.vehicle.wheel_radius - s.motion.vx, s.motion.vy, s.chassis.creep_speed, dt)
+    s.force = forces(&s.tyres, &s.contact, s.transient.effective_slip, s.transient.effective_angle)
+    sum_forces(s, &v.inputs)
+    publish(&v.outputs, s)
+
+
+cdef inline void move_body(State* s, const Inputs* inputs, double dt) noexcept nogil:
+    cdef Planar before = s.road_velocity
+    s.velocity.x += dt * (1.5 * s.change.x - 0.5 * s.last_change.x)
+    s.velocity.y += dt * (1.5 * s.change.y - 0.5 * s.last_change.y)
+    s.velocity.yaw += dt * (1.5 * s.change.yaw - 0.5 * s.last_change.yaw)
+    s.last_change = s.change
+    advance_tilt(&s.chassis.roll, &s.roll, &s.roll_rate, s.tyre_ay, inputs.disturbance_mx, dt)
+    advance_tilt(&s.chassis.pitch, &s.pitch, &s.pitch_rate, -s.tyre_ax, 0, dt)
+
+    s.position.yaw += 0.5 * dt * (before.yaw + s.velocity.yaw)
+    cdef Lanes heading = sin4(lanes(s.position.yaw, 0.5 * PI - fabs(s.position.yaw), 0, 0))
+    cdef double sin_yaw = lane(heading, FL), cos_yaw = lane(heading, FR)
+    s.road_velocity = Planar(s.velocity.x * cos_yaw - s.velocity.y * sin_yaw, s.velocity.x * sin_yaw + s.velocity.y * cos_yaw, s.velocity.yaw)
+    cdef double dx = 0.5 * dt * (before.x + s.road_velocity.x), dy = 0.5 * dt * (before.y + s.road_velocity.y)
+    s.position.x += dx
+    s.position.y += dy
+    s.distance += sqrt(dx * dx + dy * dy)
+
+
+cdef inline void spin_wheels(State* s, const Inputs* inputs, Lanes resistance, double vx_change, double dt) noexcept nogil:
+    """The tyre's damping acts on the change of sliding velocity, which the body's own change is part of."""
+    cdef double radius = s.chassis.vehicle.wheel_radius
+    cdef Lanes drag = s.transient.damping_x * (dt * radius)
+    cdef Lanes inertia = s.chassis.vehicle.wheel_inertia + drag * radius
+    cdef Lanes momentum = inertia * s.wheel_speed + dt * (s.drive_torque * drive_shares(s) - radius * s.force.fx) + drag * vx_change
+    cdef Lanes clutch = clutch_impulses(momentum, inertia, dt * resistance, dt * s.chassis.vehicle.differential_lock_front, dt * rear_clutch_capacity(s, inputs))
+    s.clutch_torque = clutch * (1 / dt)
+    s.wheel_speed = after_friction(momentum + clutch, inertia, dt * resistance)
+
+
+cdef inline double sideslip_of(const State* s, double speed) noexcept nogil:
+    """Counted from the direction of the nose, so a spin passes 90 deg. At rest the direction means nothing."""
+    cdef double vx = s.velocity.x, vy = s.velocity.y
+    cdef double angle = lane(atan4(splat(vy / max(fabs(vx), 1e-12))), FL)
+    if vx < 0:
+        angle = (PI if vy >= 0 else -PI) - angle
+    cdef double moving = speed / (0.25 * s.chassis.creep_speed) - 0.25
+    return angle * min(max(moving, 0.0), 1.0)
+
+
+cdef inline void publish(Outputs* out, const State* s) noexcept nogil:
+    cdef Lanes per_speed = splat(1) / slip_speed(&s.chassis, &s.motion)
+    out.x = s.position.x
+    out.y = s.position.y
+    out.yaw = s.position.yaw
+    out.distance = s.distance
+    out.vx = s.velocity.x
+    out.vy = s.velocity.y
+    out.speed = sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y)
+    out.yaw_rate = s.velocity.yaw
+    out.sideslip = sideslip_of(s, out.speed)
+    out.ax = s.ax
+    out.ay = s.ay
+    out.roll = s.roll
+    out.roll_rate = s.roll_rate
+    out.pitch = s.pitch
+    out.pitch_rate = s.pitch_rate
+    out.load_transfer_ratio = -total(s.fz * left_positive()) / total(s.fz)
+    out.road_wheel_angle = s.steer
+    store(out.wheel_speed, s.wheel_speed)
+    store(out.slip, (s.wheel_speed * s.chassis.vehicle.wheel_radius - s.motion.vx) * per_speed)
+    store(out.slip_angle, atan4(s.motion.vy * per_speed))
+    store(out.fx, s.force.fx)
+    store(out.fy, s.force.fy)
+    store(out.fz, s.fz)
+    store(out.utilisation, hypot4(s.force.fx / largest_force(&s.contact.x), s.force.fy / largest_force(&s.contact.y)))
+    store(out.brake_pressure, s.brake_pressure)
+    store(out.drive_torque, s.drive_torque * drive_shares(s) + s.clutch_torque)

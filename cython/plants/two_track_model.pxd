@@ -1,0 +1,118 @@
+# cython: cdivision=True
+"""The two-track vehicle's state, and the forces that follow from it."""
+from libc.math cimport fabs, sqrt
+
+from interfaces.two_track cimport Inputs
+from maths.delay cimport Delay
+from maths.lanes cimport Lanes, at_least, by_axle, clip4, front_sum, load, total
+from maths.scalar cimport clip
+from plants.chassis cimport Chassis, WheelMotion, camber_of, suspension_moment, wheel_loads, wheel_motion
+from tyres.magic_formula cimport Contact, Forces, press
+from tyres.mounting cimport Tyres
+from tyres.relaxation cimport Transient
+
+cdef extern from *:
+    const double AIR_DENSITY "1.2"
+    const double LOWEST_MU "0.001"
+
+cdef struct Planar:
+    double x
+    double y
+    double yaw
+
+cdef struct State:
+    Chassis chassis
+    Tyres tyres
+    Planar position
+    Planar velocity      # of the whole vehicle's centre of gravity, in vehicle axes
+    Planar change        # its time derivative
+    Planar last_change
+    Planar road_velocity
+    double distance
+    double roll
+    double roll_rate
+    double pitch
+    double pitch_rate
+    double steer         # mean front road-wheel angle
+    double steering_give
+    double kingpin_moment
+    double drive_torque
+    double tyre_ax       # tyre forces per mass
+    double tyre_ay
+    double ax
+    double ay
+    Lanes wheel_speed
+    Lanes brake_pressure
+    Lanes clutch_torque
+    Lanes fz
+    WheelMotion motion
+    Contact contact
+    Transient transient
+    Forces force
+    double brake_weight
+    double drive_weight
+    Delay brake_line
+
+
+cdef inline double front_angle(const State* s, double commanded) noexcept nogil:
+    cdef double lock = s.chassis.vehicle.max_road_wheel_angle
+    return clip(clip(commanded, -lock, lock) + s.steering_give, -1.2 * lock, 1.2 * lock)
+
+
+cdef inline double commanded_angle(const State* s, const Inputs* inputs) noexcept nogil:
+    return inputs.steering_wheel_angle / s.chassis.vehicle.steering_ratio + inputs.added_steer_angle
+
+
+cdef inline double available_torque(const State* s, const Inputs* inputs) noexcept nogil:
+    """The demand within the controllers' limit and the drive's torque and power."""
+    cdef double shaft_speed = fabs(total(s.wheel_speed * drive_shares(s)))
+    cdef double limit = clip(inputs.drive_torque_limit, 0, s.chassis.vehicle.max_drive_torque)
+    if limit * shaft_speed > s.chassis.vehicle.max_drive_power:
+        limit = s.chassis.vehicle.max_drive_power / shaft_speed
+    return clip(inputs.drive_torque_demand, -limit, limit)
+
+
+cdef inline Lanes drive_shares(const State* s) noexcept nogil:
+    return 0.5 * by_axle(s.chassis.vehicle.drive_front_share, 1 - s.chassis.vehicle.drive_front_share)
+
+
+cdef inline Lanes resisting_torque(const State* s) noexcept nogil:
+    """Brakes and rolling resistance, both dry friction on the wheel."""
+    return s.brake_pressure * s.chassis.brake_gain + s.fz * (s.chassis.vehicle.rolling_resistance * s.chassis.vehicle.wheel_radius)
+
+
+cdef inline double rear_clutch_capacity(const State* s, const Inputs* inputs) noexcept nogil:
+    return s.chassis.vehicle.differential_lock_rear + max(inputs.differential_lock_torque, 0.0)
+
+
+cdef inline double drag_per_velocity(const State* s) noexcept nogil:
+    return 0.5 * AIR_DENSITY * s.chassis.vehicle.drag_area * sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y)
+
+
+cdef inline void place_wheels(State* s, const Inputs* inputs) noexcept nogil:
+    """Wheel velocities, loads and tyre curves for the present motion."""
+    cdef const Chassis* c = &s.chassis
+    cdef double per_mass = 1 / c.vehicle.mass, lock = c.vehicle.max_road_wheel_angle
+    # The wheels move against the body as it tilts.
+    s.motion = wheel_motion(c, s.velocity.x - c.pitch.lever * per_mass * s.pitch_rate, s.velocity.y + c.roll.lever * per_mass * s.roll_rate,
+                            s.velocity.yaw, s.steer, clip(inputs.rear_steer_angle, -lock, lock))
+    s.fz = wheel_loads(c, suspension_moment(&c.pitch, s.pitch, s.pitch_rate) - c.pitch.direct * s.tyre_ax,
+                       suspension_moment(&c.roll, s.roll, s.roll_rate), s.tyre_ay)
+    press(&s.contact, &s.tyres, s.fz, camber_of(c, s.roll), at_least(load(inputs.road_mu), LOWEST_MU),
+          s.motion.vx, clip4(s.motion.vx * (1 / c.creep_speed), -1, 1))
+
+
+cdef inline void sum_forces(State* s, const Inputs* inputs) noexcept nogil:
+    """Newton and Euler in the road plane (Weber 8.2.1), and the moment that bends the steering (eq. 8.39)."""
+    cdef const Chassis* c = &s.chassis
+    cdef Lanes fx = s.force.fx * s.motion.cos_steer - s.force.fy * s.motion.sin_steer
+    cdef Lanes fy = s.force.fx * s.motion.sin_steer + s.force.fy * s.motion.cos_steer
+    cdef double drag = drag_per_velocity(s), per_mass = 1 / c.vehicle.mass
+    s.tyre_ax = total(fx) * per_mass
+    s.tyre_ay = total(fy) * per_mass
+    s.ax = s.tyre_ax + (inputs.disturbance_fx - drag * s.velocity.x) * per_mass
+    s.ay = s.tyre_ay + (inputs.disturbance_fy - drag * s.velocity.y) * per_mass
+    s.change.x = s.ax + s.velocity.y * s.velocity.yaw
+    s.change.y = s.ay - s.velocity.x * s.velocity.yaw
+    s.change.yaw = (total(fy * c.wheel_x - fx * c.wheel_y + s.force.mz) + inputs.disturbance_mz) * (1 / c.vehicle.yaw_inertia)
+    s.kingpin_moment = front_sum(s.force.mz - c.vehicle.caster_trail * s.force.fy)

@@ -1,0 +1,117 @@
+# cython: cdivision=True
+"""How tyre forces build up: the carcass as a damped spring in series with the tread's slip.
+
+For each direction, with sliding velocity w, rolling speed V and relaxation length sigma,
+
+    sigma ds/dt = w - V s_eff,      s_eff = s + lead sigma ds/dt,
+
+and the Magic Formula is evaluated at s_eff. Nothing is divided by V, so at rest the tyre is a spring that
+holds a force without creep. The length falls as the tyre saturates (Weber 2.2.2).
+"""
+from libc.math cimport sqrt
+
+from interfaces.tyre_group cimport Tyre
+from maths.lanes cimport Lanes, abs4, at_least, clip4, hypot4, if_less, max4, splat, sqrt4, total
+from maths.scalar cimport GRAVITY
+from tyres.magic_formula cimport Contact
+from tyres.mounting cimport Tyres
+from maths.functions cimport exp4
+
+cdef extern from *:
+    # Relaxation lengths in free radii, for a file that gives none.
+    const double USUAL_LENGTH_X "0.75"
+    const double USUAL_LENGTH_Y "1.5"
+    const double SHORTEST_LENGTH "0.1"
+    # What is left of the length in full sliding: Weber's 0.01 m against about 0.3 m.
+    const double SLIDING_LENGTH_SHARE "0.03"
+    # Carcass damping over stiffness while rolling, in seconds.
+    const double DAMPING_TIME "0.002"
+    # Linear force over peak force at which a tyre slides.
+    const double SLIDING "3.0"
+    # At rest the rubber gives back only this part of its deflection, so a stopped car does not bounce.
+    const double SPRING_BACK "0.1"
+
+cdef struct Transient:
+    Lanes slip             # the states s
+    Lanes angle
+    Lanes effective_slip   # s_eff
+    Lanes effective_angle
+    Lanes damping_x        # force per sliding velocity, which the wheel's equation treats implicitly
+
+
+cdef inline double creep_speed(double wheel_radius) noexcept nogil:
+    """Below this speed a tyre turns from a rolling into a standing one: 1.8 m/s for a car."""
+    return sqrt(GRAVITY * wheel_radius)
+
+
+cdef inline Lanes length_x(const Tyres* tyres, const Contact* contact) noexcept nogil:
+    cdef const Tyre* c = &tyres.c
+    cdef Lanes dfz = contact.dfz, length
+    if c.LONGITUDINAL_STIFFNESS > 0:
+        length = contact.x.stiffness / (at_least(1.0 + (c.PCFX1 + c.PCFX2 * dfz) * dfz, 0.1) * (c.LONGITUDINAL_STIFFNESS * (1 + c.PCFX3 * tyres.dpi)))
+    elif c.PTX1 > 0:
+        length = (1.0 + dfz) * (c.PTX1 + c.PTX2 * dfz) * exp4(-c.PTX3 * dfz) * (c.UNLOADED_RADIUS * c.LFZO)
+    else:
+        length = (1.0 + dfz) * (USUAL_LENGTH_X * c.UNLOADED_RADIUS)
+    return at_least(length * c.LSGKP, SHORTEST_LENGTH * c.UNLOADED_RADIUS)
+
+
+cdef inline Lanes length_y(const Tyres* tyres, const Contact* contact) noexcept nogil:
+    cdef const Tyre* c = &tyres.c
+    cdef Lanes dfz = contact.dfz, length, relative
+    if c.LATERAL_STIFFNESS > 0:
+        length = abs4(contact.y.stiffness) / (at_least(1.0 + (c.PCFY1 + c.PCFY2 * dfz) * dfz, 0.1) * (c.LATERAL_STIFFNESS * (1 + c.PCFY3 * tyres.dpi)))
+    elif c.PTY1 > 0 and c.PTY2 > 0:
+        relative = (1.0 + dfz) * (1 / c.PTY2)
+        length = 2.0 * relative / (1.0 + relative * relative) * (1.0 - c.PKY3 * abs4(contact.camber)) * (c.PTY1 * c.UNLOADED_RADIUS * c.LFZO)
+    else:
+        length = (1.0 + dfz) * (USUAL_LENGTH_Y * c.UNLOADED_RADIUS)
+    return at_least(length * c.LSGAL, SHORTEST_LENGTH * c.UNLOADED_RADIUS)
+
+
+cdef inline Transient settled(Lanes slip, Lanes angle) noexcept nogil:
+    return Transient(slip, angle, slip, angle, splat(0))
+
+
+cdef inline Lanes saturation(const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    """The force of a linear tyre over the peak force."""
+    return hypot4(slip * contact.x.stiffness / contact.x.peak, angle * contact.y.stiffness / contact.y.peak)
+
+
+cdef inline Lanes lead_of(Lanes length, Lanes stiffness, Lanes fz, Lanes standing, bint any_standing) noexcept nogil:
+    """Damping over slip stiffness. At rest it rises to the critical value for the mass that the tyre carries."""
+    cdef Lanes lead = splat(DAMPING_TIME) / length
+    if any_standing:
+        lead += standing * 2.0 * sqrt4(fz / (GRAVITY * abs4(stiffness) * length))
+    return lead
+
+
+cdef inline Lanes advance(Lanes* state, Lanes sliding, Lanes speed, Lanes length, Lanes lead, double step) noexcept nogil:
+    """One implicit Euler step of one direction; returns s_eff."""
+    cdef Lanes rate = (sliding - speed * state[0]) / (length + speed * (lead * length + step))
+    state[0] += step * rate
+    return state[0] + lead * length * rate
+
+
+cdef inline Lanes shortened(Lanes length, Lanes share, Lanes state, Lanes sliding, Lanes speed, Lanes standing) noexcept nogil:
+    cdef Lanes unloading = if_less((sliding - speed * state) * state, splat(0), standing, splat(0))
+    return length * at_least(share * (1.0 - (1 - SPRING_BACK) * unloading), SLIDING_LENGTH_SHARE)
+
+
+cdef inline void relax(Transient* s, const Tyres* tyres, const Contact* contact, Lanes sliding_x, Lanes sliding_y, double creep, double step) noexcept nogil:
+    """sliding_x is the rim's speed minus the wheel centre's; sliding_y is the centre's velocity to the left."""
+    cdef Lanes used = saturation(contact, s.slip, s.angle), squared = used * used
+    # A bell that follows the slope of the force curve over its slope at zero.
+    cdef Lanes share = splat(1) / (1.0 + squared * (1.0 + 0.5 * squared))
+    cdef Lanes standing = at_least(1.0 - abs4(contact.rolling), 0)
+    cdef bint any_standing = total(standing) > 0
+    # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.
+    cdef Lanes speed = max4(abs4(contact.vx), creep * clip4(used - SLIDING, 0, 1))
+    cdef Lanes along = length_x(tyres, contact), across = length_y(tyres, contact)
+    cdef Lanes lead_x = lead_of(along, contact.x.stiffness, contact.fz, standing, any_standing)
+    cdef Lanes lead_y = lead_of(across, contact.y.stiffness, contact.fz, standing, any_standing)
+    s.effective_slip = advance(&s.slip, sliding_x, speed, shortened(along, share, s.slip, sliding_x, speed, standing), lead_x, step)
+    s.effective_angle = advance(&s.angle, sliding_y, speed, shortened(across, share, s.angle, sliding_y, speed, standing), lead_y, step)
+    # The secant of the force curve bounds its slope, so the wheel's step cannot overshoot.
+    used = saturation(contact, s.effective_slip, s.effective_angle)
+    s.damping_x = contact.on_ground * contact.x.stiffness * lead_x / ((1.0 + lead_x * speed) * sqrt4(1.0 + used * used))
