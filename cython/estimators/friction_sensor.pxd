@@ -30,7 +30,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
 
 cdef inline Lanes reading(const Variables* v) noexcept nogil:
     cdef bint looks_ahead = v.parameters.preview > 0 or v.parameters.delay < 0
-    return at_least(load(v.inputs.road_mu_ahead if looks_ahead else v.inputs.road_mu) + v.parameters.offset, LOWEST_READING)
+    return at_least((load(v.inputs.road_mu_ahead) if looks_ahead else load(v.inputs.road_mu)) + v.parameters.offset, LOWEST_READING)
 
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:

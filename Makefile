@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export PYTHONPATH := $(CURDIR)/src
+
+.PHONY: demo test test-slow lint build clean
+
+demo: build
+	$(BIN)/kamm run fmvss-126
+
+test: build
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: build
+	$(BIN)/pytest -n auto -m slow
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint cython/*/*.pxd cython/*/*.pyx
+	$(BIN)/mypy
+
+# Compiles only what has changed.
+build: $(VENV)/installed
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+clean:
+	rm -rf build dist src/kamm/_native

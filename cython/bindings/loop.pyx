@@ -1,0 +1,240 @@
+# cython: cdivision=True
+"""The master's inner loop: it calls the fmi2 functions of instances that fmpy has made, without the GIL.
+
+Every signal has a slot on one bus. In each tick the members that are due take their inputs from the bus,
+step, and put their outputs on it, in order, so a later member sees what an earlier one has just written.
+"""
+from libc.math cimport fabs, round
+from libc.stdlib cimport calloc, free
+
+import numpy as np
+
+from fmi.catalogue cimport BOOLEAN, REAL
+from fmi.standard cimport OK, WARNING
+
+ctypedef int (*Exchange)(void* instance, const unsigned* references, size_t count, void* values) noexcept nogil
+ctypedef int (*DoStep)(void* instance, double time, double step, int no_rollback) noexcept nogil
+
+cdef struct Ports:  # the inputs or the outputs of one type
+    Exchange exchange
+    int kind
+    size_t count
+    const unsigned* references
+    const int* slots
+    const double* gain    # with offset, the change of unit on the way; NULL for none
+    const double* offset
+    bint direct           # the slots are in a row and need no conversion
+
+cdef struct Member:
+    void* instance
+    DoStep do_step
+    long long period      # in ticks
+    long long countdown   # ticks until it is due
+    bint late             # it steps in the last tick of its period, not in the first
+    int input_groups
+    int output_groups
+    Ports inputs[3]
+    Ports outputs[3]
+
+cdef struct Table:
+    int slot
+    Py_ssize_t size
+    Py_ssize_t place
+    const double* times
+    const double* values
+
+cdef struct Ending:
+    int slot
+    bint absolute
+    double direction      # 1 to end above the threshold, -1 below
+    double threshold
+    long long first_tick
+    long long linger      # ticks that the run goes on for
+    long long met_at      # -1 until it is met
+
+
+cdef inline int feed(const Ports* ports, void* instance, const double* bus, double* buffer) noexcept nogil:
+    cdef size_t k
+    for k in range(ports.count):
+        buffer[k] = bus[ports.slots[k]]
+    if ports.gain != NULL:
+        for k in range(ports.count):
+            buffer[k] = buffer[k] * ports.gain[k] + ports.offset[k]
+    if ports.kind == REAL:
+        return ports.exchange(instance, ports.references, ports.count, buffer)
+    cdef int* whole = <int*>(buffer + ports.count)
+    for k in range(ports.count):
+        whole[k] = buffer[k] != 0 if ports.kind == BOOLEAN else <int>round(min(max(buffer[k], -2e9), 2e9))
+    return ports.exchange(instance, ports.references, ports.count, whole)
+
+
+cdef inline int fetch(const Ports* ports, void* instance, double* bus, double* buffer) noexcept nogil:
+    if ports.direct:
+        return ports.exchange(instance, ports.references, ports.count, bus + ports.slots[0])
+    cdef int status = ports.exchange(instance, ports.references, ports.count, buffer)
+    cdef size_t k
+    cdef double value
+    for k in range(ports.count if status <= WARNING else 0):
+        value = buffer[k] if ports.kind == REAL else (<int*>buffer)[k]
+        bus[ports.slots[k]] = value if ports.gain == NULL else value * ports.gain[k] + ports.offset[k]
+    return status
+
+
+cdef inline double look_up(Table* table, double time) noexcept nogil:
+    """Linear between the points and constant outside them. Time only moves forwards."""
+    while table.place < table.size and table.times[table.place] <= time + 1e-12:
+        table.place += 1
+    cdef Py_ssize_t k = table.place
+    if k == 0 or k == table.size:
+        return table.values[max(k - 1, 0)]
+    return table.values[k - 1] + (table.values[k] - table.values[k - 1]) * (time - table.times[k - 1]) / (table.times[k] - table.times[k - 1])
+
+
+cdef class Loop:
+    """Arrays that are passed in are used in place, so a change to a member's input slots rewires it."""
+    cdef double[::1] bus
+    cdef double[::1] buffer
+    cdef Member* members
+    cdef Table* tables
+    cdef Ending* endings
+    cdef int member_count, table_count, ending_count
+    cdef list kept
+    cdef readonly double step
+    cdef readonly long long tick
+    cdef readonly long long last_tick  # set by an end condition; -1 before
+    cdef readonly int failed           # the member that returned `status`; -1 if none
+    cdef readonly int status
+
+    def __cinit__(self, double[::1] bus, double step, list members, list tables, list endings):
+        """members: (instance, do_step, period, late, input groups, output groups), with a group as
+        (function, type, references, slots, gain, offset). tables: (slot, times, values).
+        endings: (slot, absolute, direction, threshold, first tick, linger)."""
+        self.bus, self.step, self.last_tick, self.failed = bus, step, -1, -1
+        self.kept = [members, tables]
+        self.member_count, self.table_count, self.ending_count = len(members), len(tables), len(endings)
+        self.members = <Member*>calloc(len(members) + 1, sizeof(Member))
+        self.tables = <Table*>calloc(len(tables) + 1, sizeof(Table))
+        self.endings = <Ending*>calloc(len(endings) + 1, sizeof(Ending))
+        if self.members == NULL or self.tables == NULL or self.endings == NULL:
+            raise MemoryError
+        cdef Member* member
+        cdef const double[::1] times, values
+        cdef size_t widest = 1
+        for k, (instance, do_step, period, late, inputs, outputs) in enumerate(members):
+            member = &self.members[k]
+            member.instance, member.do_step = <void*><size_t>instance, <DoStep><size_t>do_step
+            member.period, member.late, member.countdown = period, late, period - 1 if late else 0
+            member.input_groups, member.output_groups = len(inputs), len(outputs)
+            for place, group in enumerate(inputs):
+                widest = max(widest, describe(&member.inputs[place], group))
+            for place, group in enumerate(outputs):
+                widest = max(widest, describe(&member.outputs[place], group))
+        self.buffer = np.zeros(2 * widest)
+        for k, (slot, times, values) in enumerate(tables):
+            self.tables[k] = Table(slot, times.shape[0], 0, &times[0], &values[0])
+        for k, (slot, absolute, direction, threshold, first_tick, linger) in enumerate(endings):
+            self.endings[k] = Ending(slot, absolute, direction, threshold, first_tick, linger, -1)
+        self.follow_tables(0)
+
+    def __dealloc__(self):
+        free(self.members)
+        free(self.tables)
+        free(self.endings)
+
+    def met_at(self, int ending):
+        """The tick at which an end condition was first met; -1 if it has not been."""
+        return self.endings[ending].met_at
+
+    def exchange(self, int index, bint with_inputs):
+        """Set a member's inputs and get its outputs without a step, as initialisation needs. False on failure."""
+        cdef Member* member = &self.members[index]
+        return self.note(index, self.feed_member(member) if with_inputs else OK) and self.note(index, self.fetch_member(member))
+
+    def run(self, long long until, long long record_period, const int[::1] recorded, double[:, ::1] rows):
+        """Tick until `until`, an end condition, a failure, or `rows` is full. Returns the number of rows written.
+
+        A row is the time and the `recorded` slots, at every tick that is a multiple of `record_period`.
+        """
+        cdef Py_ssize_t written = 0, k
+        cdef double* row
+        with nogil:
+            while self.tick < until and self.tick != self.last_tick and written < rows.shape[0] and self.advance():
+                self.check_endings(record_period)
+                if self.tick % record_period == 0:
+                    row = &rows[written, 0]
+                    row[0] = self.tick * self.step
+                    for k in range(recorded.shape[0]):
+                        row[k + 1] = self.bus[recorded[k]]
+                    written += 1
+        return written
+
+    cdef inline bint note(self, int index, int status) noexcept nogil:
+        if status > WARNING:
+            self.failed, self.status = index, status
+        return status <= WARNING
+
+    cdef inline int feed_member(self, const Member* member) noexcept nogil:
+        cdef int status = OK, group
+        for group in range(member.input_groups):
+            status = max(status, feed(&member.inputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+        return status
+
+    cdef inline int fetch_member(self, const Member* member) noexcept nogil:
+        cdef int status = OK, group
+        for group in range(member.output_groups):
+            status = max(status, fetch(&member.outputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+        return status
+
+    cdef inline void follow_tables(self, double time) noexcept nogil:
+        cdef int k
+        for k in range(self.table_count):
+            self.bus[self.tables[k].slot] = look_up(&self.tables[k], time)
+
+    cdef inline bint advance(self) noexcept nogil:
+        cdef Member* member
+        cdef long long start
+        cdef int k
+        self.follow_tables((self.tick + 1) * self.step)
+        for k in range(self.member_count):
+            member = &self.members[k]
+            if member.countdown > 0:
+                member.countdown -= 1
+                continue
+            member.countdown = member.period - 1
+            start = self.tick + 1 - member.period if member.late else self.tick
+            if not (self.note(k, self.feed_member(member))
+                    and self.note(k, member.do_step(member.instance, start * self.step, member.period * self.step, 1))
+                    and self.note(k, self.fetch_member(member))):
+                return False
+        self.tick += 1
+        return True
+
+    cdef inline void check_endings(self, long long record_period) noexcept nogil:
+        """A run that lingers ends on a recorded sample."""
+        cdef Ending* ending
+        cdef double value
+        cdef long long last
+        cdef int k
+        for k in range(self.ending_count):
+            ending = &self.endings[k]
+            value = fabs(self.bus[ending.slot]) if ending.absolute else self.bus[ending.slot]
+            if ending.met_at < 0 and self.tick >= ending.first_tick and ending.direction * (value - ending.threshold) >= 0:
+                ending.met_at = self.tick
+                last = self.tick + ending.linger
+                if ending.linger > 0:
+                    last += (record_period - last % record_period) % record_period
+                self.last_tick = last if self.last_tick < 0 else min(self.last_tick, last)
+
+
+cdef size_t describe(Ports* ports, tuple group) except 0:
+    cdef const unsigned[::1] references = group[2]
+    cdef const int[::1] slots = group[3]
+    cdef const double[::1] gain = group[4], offset = group[5]
+    cdef Py_ssize_t k
+    ports[0] = Ports(<Exchange><size_t>group[0], group[1], references.shape[0], &references[0], &slots[0], NULL, NULL, False)
+    if gain is not None:
+        ports.gain, ports.offset = &gain[0], &offset[0]
+    ports.direct = ports.kind == REAL and gain is None
+    for k in range(slots.shape[0]):
+        ports.direct &= slots[k] == slots[0] + k
+    return ports.count

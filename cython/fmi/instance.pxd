@@ -1,0 +1,115 @@
+# cython: cdivision=True
+"""One instance of a component: its memory, its place in FMI's state machine, and its log."""
+from libc.stdio cimport snprintf
+from libc.string cimport memcpy, memset
+
+from fmi.catalogue cimport Component, Kernel
+from fmi.standard cimport ERROR, OK, WARNING, Logger
+
+cdef enum:
+    MESSAGE_SIZE = 512
+    NAME_SIZE = 128
+
+cdef enum:  # the modes, as bits
+    INSTANTIATED = 1
+    INITIALISING = 2
+    STEPPING = 4
+    TERMINATED = 8
+    FAILED = 16
+
+cdef struct Progress:
+    int mode
+    bint up_to_date  # the outputs follow from the present inputs and parameters
+    double start_time
+    double stop_time
+    double time
+    long long steps
+
+cdef struct Instance:
+    const Component* component
+    Kernel kernel
+    Logger logger
+    void* environment
+    bint debug
+    char name[NAME_SIZE]
+    char guid[NAME_SIZE]
+    double* start_values
+    const char* warning  # from the last initialisation
+    double warning_value
+    # All that changes is one block without pointers: the progress, the variables, the kernel's state.
+    size_t block_size
+    Progress* progress
+    double* values
+    void* state
+
+
+cdef inline int log(const Instance* fmu, int status, const char* message) noexcept nogil:
+    """Hosts read the message as a format, and # as the start of a value reference, so both are doubled."""
+    cdef char escaped[2 * MESSAGE_SIZE]
+    cdef int length = 0
+    cdef const char* category = "logEvents"
+    if fmu.logger == NULL or (status == OK and not fmu.debug):
+        return status
+    while message[0] != 0 and length < 2 * MESSAGE_SIZE - 2:
+        if message[0] == c'%' or message[0] == c'#':
+            escaped[length] = message[0]
+            length += 1
+        escaped[length] = message[0]
+        length += 1
+        message += 1
+    escaped[length] = 0
+    if status == WARNING:
+        category = "logStatusWarning"
+    elif status == ERROR:
+        category = "logStatusError"
+    fmu.logger(fmu.environment, fmu.name, status, category, escaped)
+    return status
+
+
+cdef inline int fail(Instance* fmu, const char* message) noexcept nogil:
+    if fmu.progress != NULL:
+        fmu.progress.mode = FAILED
+    return log(fmu, ERROR, message)
+
+
+cdef inline int fail_with_text(Instance* fmu, const char* layout, const char* text) noexcept nogil:
+    cdef char message[MESSAGE_SIZE]
+    snprintf(message, MESSAGE_SIZE, layout, text)
+    return fail(fmu, message)
+
+
+cdef inline int fail_with_values(Instance* fmu, const char* layout, const char* text, double first, double second, double third) noexcept nogil:
+    """`layout` prints the text, then up to three numbers."""
+    cdef char message[MESSAGE_SIZE]
+    snprintf(message, MESSAGE_SIZE, layout, text, first, second, third)
+    return fail(fmu, message)
+
+
+cdef inline const char* mode_name(int mode) noexcept nogil:
+    if mode == INSTANTIATED:
+        return "before fmi2EnterInitializationMode"
+    if mode == INITIALISING:
+        return "in initialization mode"
+    if mode == STEPPING:
+        return "after fmi2ExitInitializationMode"
+    if mode == TERMINATED:
+        return "after fmi2Terminate"
+    return "after an error; call fmi2Reset or fmi2SetFMUstate"
+
+
+cdef inline bint allowed(Instance* fmu, int modes, const char* action) noexcept nogil:
+    cdef char message[MESSAGE_SIZE]
+    if fmu == NULL:
+        return False
+    if fmu.progress.mode & modes:
+        return True
+    snprintf(message, MESSAGE_SIZE, "%s is not allowed %s", action, mode_name(fmu.progress.mode))
+    fail(fmu, message)
+    return False
+
+
+cdef inline void reset(Instance* fmu) noexcept nogil:
+    memset(fmu.progress, 0, sizeof(Progress))
+    memcpy(fmu.values, fmu.start_values, fmu.component.size * sizeof(double))
+    fmu.progress.mode = INSTANTIATED
+    fmu.progress.stop_time = 1e300

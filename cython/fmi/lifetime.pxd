@@ -1,0 +1,64 @@
+# cython: cdivision=True
+"""Making and freeing an instance."""
+from libc.stdio cimport FILE, fclose, snprintf
+from libc.stdlib cimport calloc, free, getenv
+from libc.string cimport strcmp
+
+from fmi.catalogue cimport kamm_has_avx2
+from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, fail_with_text, log, reset
+from fmi.resources cimport open_resource, read_header, read_start_values
+from fmi.standard cimport CO_SIMULATION, OK
+
+
+cdef inline int allocate(Instance* fmu) noexcept nogil:
+    """Both builds of a kernel give the same bits. KAMM_NO_AVX2 in the environment picks the plain one."""
+    if fmu.component.describe_avx2 != NULL and kamm_has_avx2() and getenv("KAMM_NO_AVX2") == NULL:
+        fmu.component.describe_avx2(&fmu.kernel)
+    else:
+        fmu.component.describe(&fmu.kernel)
+    fmu.block_size = sizeof(Progress) + fmu.component.size * sizeof(double) + fmu.kernel.state_size
+    fmu.start_values = <double*>calloc(fmu.component.size, sizeof(double))
+    fmu.progress = <Progress*>calloc(1, fmu.block_size)
+    if fmu.start_values == NULL or fmu.progress == NULL:
+        return fail(fmu, "out of memory")
+    fmu.values = <double*>(fmu.progress + 1)
+    fmu.state = fmu.values + fmu.component.size
+    return OK
+
+
+cdef inline int load(Instance* fmu, FILE* file, const char* guid) noexcept nogil:
+    cdef char message[MESSAGE_SIZE]
+    cdef int status = read_header(fmu, file)
+    if status != OK:
+        return status
+    if strcmp(guid, fmu.guid) != 0:
+        snprintf(message, MESSAGE_SIZE, "the GUID is %.128s, but this FMU's is %s", guid, fmu.guid)
+        return fail(fmu, message)
+    status = allocate(fmu)
+    return read_start_values(fmu, file) if status == OK else status
+
+
+cdef inline int construct(Instance* fmu, const char* name, int kind, const char* guid, const char* resources) noexcept nogil:
+    if name == NULL or name[0] == 0:
+        return fail(fmu, "fmi2Instantiate: the instance needs a name")
+    snprintf(fmu.name, NAME_SIZE, "%s", name)
+    if kind != CO_SIMULATION:
+        return fail(fmu, "this FMU is for co-simulation only")
+    if guid == NULL or resources == NULL:
+        return fail(fmu, "fmi2Instantiate: the GUID and the resource location are both needed")
+    cdef FILE* file = open_resource(resources)
+    if file == NULL:
+        return fail_with_text(fmu, "cannot open kamm.txt at the resource location '%s'", resources)
+    cdef int status = load(fmu, file, guid)
+    fclose(file)
+    if status != OK:
+        return status
+    reset(fmu)
+    return log(fmu, OK, "instantiated")
+
+
+cdef inline void destroy(Instance* fmu) noexcept nogil:
+    if fmu != NULL:
+        free(fmu.start_values)
+        free(fmu.progress)
+        free(fmu)

@@ -1,0 +1,98 @@
+# cython: cdivision=True
+"""Reading resources/kamm.txt, which makes the shared library one component with one vehicle's values.
+
+    kamm 1 COMPONENT GUID
+    REFERENCE BITS NAME     one line for each input and parameter
+
+BITS is the start value's IEEE 754 pattern in hexadecimal, so that no locale can change it.
+"""
+from libc.stdio cimport FILE, fscanf
+from libc.string cimport memcpy, strcmp, strlen, strncmp
+
+from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, OUTPUTS, Component, kamm_components
+from fmi.instance cimport NAME_SIZE, Instance, fail, fail_with_text
+from fmi.standard cimport OK
+from fmi.variables cimport assign
+
+cdef extern from "fmi/resource_file.h" nogil:
+    FILE* kamm_open(const char* path) noexcept
+
+cdef enum:
+    PATH_SIZE = 4096
+
+
+cdef inline int hex_digit(char letter) noexcept nogil:
+    if c'0' <= letter <= c'9':
+        return letter - c'0'
+    if c'a' <= (letter | 32) <= c'f':
+        return (letter | 32) - c'a' + 10
+    return -1
+
+
+cdef inline const char* path_in(const char* uri) noexcept nogil:
+    """Hosts write file:/a, file:///a, file://localhost/a, file://C:/a or a plain path."""
+    if strncmp(uri, "file:", 5) != 0 and strncmp(uri, "FILE:", 5) != 0:
+        return uri
+    uri += 5
+    if strncmp(uri, "//localhost/", 12) == 0:
+        return uri + 11
+    if strncmp(uri, "///", 3) == 0 or (strncmp(uri, "//", 2) == 0 and uri[2] != 0 and uri[3] == c':'):
+        return uri + 2
+    return uri
+
+
+cdef inline FILE* open_in(const char* folder, bint decode) noexcept nogil:
+    cdef char path[PATH_SIZE]
+    cdef const char* name = "/kamm.txt"
+    cdef size_t length = 0
+    if strlen(folder) + strlen(name) >= PATH_SIZE:
+        return NULL
+    while folder[0] != 0:
+        path[length] = folder[0]
+        if decode and folder[0] == c'%' and hex_digit(folder[1]) >= 0 and hex_digit(folder[2]) >= 0:
+            path[length] = <char>(16 * hex_digit(folder[1]) + hex_digit(folder[2]))
+            folder += 2
+        folder += 1
+        length += 1
+    memcpy(path + length, name, strlen(name) + 1)
+    return kamm_open(path)
+
+
+cdef inline FILE* open_resource(const char* uri) noexcept nogil:
+    """Not every host escapes its URI, so a % may also stand for itself."""
+    cdef FILE* file = open_in(path_in(uri), True)
+    return file if file != NULL else open_in(path_in(uri), False)
+
+
+cdef inline int read_header(Instance* fmu, FILE* file) noexcept nogil:
+    cdef char name[NAME_SIZE]
+    cdef const Component* component = kamm_components
+    if fscanf(file, " kamm 1 %127s %127s", name, fmu.guid) != 2:
+        return fail(fmu, "resources/kamm.txt does not start with 'kamm 1', a component and a GUID")
+    while component.name != NULL and strcmp(component.name, name) != 0:
+        component += 1
+    if component.name == NULL:
+        return fail_with_text(fmu, "resources/kamm.txt names the unknown component '%s'", name)
+    fmu.component = component
+    return OK
+
+
+cdef inline int read_start_values(Instance* fmu, FILE* file) noexcept nogil:
+    cdef const Component* component = fmu.component
+    cdef char name[NAME_SIZE]
+    cdef unsigned block, place, slot, reference = 0
+    cdef unsigned long long bits = 0
+    cdef double value = 0
+    cdef int status
+    for block in range(BLOCKS):
+        for place in range(component.count[block] if block != OUTPUTS else 0):
+            slot = component.first[block] + place
+            if (fscanf(file, "%9u %16llx %127s", &reference, &bits, name) != 3 or reference != block * BLOCK_SIZE + place
+                    or strcmp(name, component.variables[slot].name) != 0):
+                return fail_with_text(fmu, "resources/kamm.txt is damaged at the line for %s", component.variables[slot].name)
+            memcpy(&value, &bits, sizeof(double))
+            status = assign(fmu, slot, value)
+            if status != OK:
+                return status
+    memcpy(fmu.start_values, fmu.values, component.size * sizeof(double))
+    return OK

@@ -1,0 +1,70 @@
+# cython: cdivision=True
+"""Running the kernel: initialisation on demand, and internal steps up to a communication point."""
+from libc.math cimport fabs
+from libc.stdio cimport snprintf
+from libc.string cimport memset
+
+from fmi.catalogue cimport OUTPUTS
+from fmi.instance cimport MESSAGE_SIZE, Instance, fail_with_values, log
+from fmi.standard cimport OK, WARNING
+
+cdef extern from *:
+    # An internal step is due when the time is within this part of it: hosts add up rounding errors.
+    const double STEP_SLACK "1e-3"
+    const double MOST_STEPS "1e8"
+
+
+cdef inline bint finite(double value) noexcept nogil:
+    return value - value == 0
+
+
+cdef inline int check_outputs(Instance* fmu) noexcept nogil:
+    cdef unsigned first = fmu.component.first[OUTPUTS], count = fmu.component.count[OUTPUTS], slot
+    for slot in range(first, first + count):
+        if not finite(fmu.values[slot]):
+            return fail_with_values(fmu, "output %s became %g at t = %.9g s", fmu.component.variables[slot].name, fmu.values[slot], fmu.progress.time, 0)
+    return OK
+
+
+cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
+    """Initialise the kernel afresh if an input or a parameter has changed since it last was."""
+    cdef int fatal = 0
+    if fmu.progress.up_to_date:
+        return OK
+    memset(fmu.state, 0, fmu.kernel.state_size)
+    memset(fmu.values + fmu.component.first[OUTPUTS], 0, fmu.component.count[OUTPUTS] * sizeof(double))
+    fmu.warning = fmu.kernel.initialise(fmu.values, fmu.state, &fmu.warning_value, &fatal)
+    if fatal:
+        return fail_with_values(fmu, "%s (it is %g)", fmu.warning, fmu.warning_value, 0, 0)
+    fmu.progress.up_to_date = True
+    return check_outputs(fmu)
+
+
+cdef inline int finish_initialisation(Instance* fmu) noexcept nogil:
+    cdef char message[MESSAGE_SIZE]
+    cdef int status = bring_up_to_date(fmu)
+    if status != OK:
+        return status
+    if fmu.warning == NULL:
+        return log(fmu, OK, "initialised")
+    snprintf(message, MESSAGE_SIZE, "%s (%g)", fmu.warning, fmu.warning_value)
+    return log(fmu, WARNING, message)
+
+
+cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
+    """Take the internal steps that end by time + step, with the inputs held."""
+    cdef double sample_time = fmu.values[fmu.component.sample_time], end = time + step
+    if not (step >= 0 and finite(step)):
+        return fail_with_values(fmu, "%s: the step must be finite and not negative (it is %g)", "fmi2DoStep", step, 0, 0)
+    if not fabs(time - fmu.progress.time) <= 0.5 * sample_time:
+        return fail_with_values(fmu, "%s: the step starts at t = %.9g s, but the FMU is at %.9g s", "fmi2DoStep", time, fmu.progress.time, 0)
+    if end > fmu.progress.stop_time + 0.5 * sample_time:
+        return fail_with_values(fmu, "%s: the step ends at t = %.9g s, after the stop time of %.9g s", "fmi2DoStep", end, fmu.progress.stop_time, 0)
+    if step > MOST_STEPS * sample_time:
+        return fail_with_values(fmu, "%s: a step of %g s is more than %g internal steps", "fmi2DoStep", step, MOST_STEPS, 0)
+    end += STEP_SLACK * sample_time - fmu.progress.start_time
+    while (fmu.progress.steps + 1) * sample_time <= end:
+        fmu.kernel.step(fmu.values, fmu.state)
+        fmu.progress.steps += 1
+    fmu.progress.time = time + step
+    return check_outputs(fmu)

@@ -1,0 +1,85 @@
+# cython: cdivision=True
+"""Getting and setting variables by value reference. Every type is stored as a double."""
+from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, INPUTS, INTEGER, OUTPUTS, REAL, Variable
+from fmi.instance cimport FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values
+from fmi.standard cimport ERROR, OK
+from fmi.stepping cimport bring_up_to_date, finite
+
+
+cdef inline int slot_of(Instance* fmu, unsigned reference, int kind, const char* function) noexcept nogil:
+    """-1, with the error logged, if there is no such variable."""
+    cdef unsigned block = reference // BLOCK_SIZE, place = reference % BLOCK_SIZE
+    if block < BLOCKS and place < fmu.component.count[block] and fmu.component.variables[fmu.component.first[block] + place].type == kind:
+        return fmu.component.first[block] + place
+    fail_with_values(fmu, "%s: no variable of this type has the value reference %.0f", function, reference, 0, 0)
+    return -1
+
+
+cdef inline int assign(Instance* fmu, int slot, double value) noexcept nogil:
+    cdef const Variable* variable = &fmu.component.variables[slot]
+    if not finite(value):
+        return fail_with_values(fmu, "%s must be finite (it is %g)", variable.name, value, 0, 0)
+    if not variable.low <= value <= variable.high:
+        return fail_with_values(fmu, "%s = %g is outside its range of %g to %g", variable.name, value, variable.low, variable.high)
+    if fmu.progress.mode != STEPPING and fmu.values[slot] != value:
+        fmu.progress.up_to_date = False
+    fmu.values[slot] = value
+    return OK
+
+
+cdef inline int set_values(Instance* fmu, const unsigned* references, size_t count, const void* values, int kind, const char* function) noexcept nogil:
+    cdef size_t k = 0
+    cdef int slot
+    cdef double value
+    cdef unsigned inputs
+    if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING, function):
+        return ERROR
+    if count > 0 and (references == NULL or values == NULL):
+        return fail_with_text(fmu, "%s: an argument is NULL", function)
+    if kind == REAL and fmu.progress.mode == STEPPING:  # the call of every step: inputs have no range, and their slots come first
+        inputs = fmu.component.count[INPUTS]
+        while k < count and references[k] < inputs and finite((<const double*>values)[k]):
+            fmu.values[references[k]] = (<const double*>values)[k]
+            k += 1
+    while k < count:
+        slot = slot_of(fmu, references[k], kind, function)
+        if slot < 0:
+            return ERROR
+        if references[k] // BLOCK_SIZE == OUTPUTS:
+            return fail_with_text(fmu, "%s is an output and cannot be set", fmu.component.variables[slot].name)
+        if references[k] // BLOCK_SIZE != INPUTS and fmu.progress.mode == STEPPING:
+            return fail_with_text(fmu, "parameter %s cannot be set after initialisation", fmu.component.variables[slot].name)
+        value = (<const double*>values)[k] if kind == REAL else (<const int*>values)[k]
+        if assign(fmu, slot, <double>(value != 0) if kind == BOOLEAN else value) != OK:
+            return ERROR
+        k += 1
+    return OK
+
+
+cdef inline int get_values(Instance* fmu, const unsigned* references, size_t count, void* values, int kind, const char* function) noexcept nogil:
+    cdef size_t k = 0
+    cdef int slot
+    cdef unsigned outputs
+    cdef const double* first_output
+    if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED, function):
+        return ERROR
+    if count > 0 and (references == NULL or values == NULL):
+        return fail_with_text(fmu, "%s: an argument is NULL", function)
+    if kind == REAL and fmu.progress.mode == STEPPING:
+        outputs, first_output = fmu.component.count[OUTPUTS], fmu.values + fmu.component.first[OUTPUTS]
+        while k < count and <unsigned>(references[k] - BLOCK_SIZE) < outputs:
+            (<double*>values)[k] = first_output[references[k] - BLOCK_SIZE]
+            k += 1
+    while k < count:
+        slot = slot_of(fmu, references[k], kind, function)
+        if slot < 0:
+            return ERROR
+        if references[k] // BLOCK_SIZE == OUTPUTS:
+            if not allowed(fmu, ~INSTANTIATED, "reading an output") or (fmu.progress.mode == INITIALISING and bring_up_to_date(fmu) != OK):
+                return ERROR
+        if kind == INTEGER or kind == BOOLEAN:
+            (<int*>values)[k] = <int>fmu.values[slot]
+        else:
+            (<double*>values)[k] = fmu.values[slot]
+        k += 1
+    return OK

@@ -1,0 +1,53 @@
+"""Kamm: a chassis-control laboratory made of FMUs.
+
+The public names load on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "kamm.errors",
+    "KammError": "kamm.errors",
+    "Result": "kamm.master.result",
+    "Simulation": "kamm.master.simulation",
+    "SimulationError": "kamm.errors",
+    "Tyre": "kamm.files.tyres",
+    "Vehicle": "kamm.files.vehicles",
+    "export": "kamm.packaging.exporting",
+    "load_tyre": "kamm.files.tyres",
+    "load_vehicle": "kamm.files.vehicles",
+    "run": "kamm.manoeuvres.running",
+    "save": "kamm.report.saving",
+    "start": "kamm.manoeuvres.running",
+    "tyre_forces": "kamm.analysis.tyres",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from kamm.analysis.tyres import tyre_forces as tyre_forces
+    from kamm.errors import InputError as InputError
+    from kamm.errors import KammError as KammError
+    from kamm.errors import SimulationError as SimulationError
+    from kamm.files.tyres import Tyre as Tyre
+    from kamm.files.tyres import load_tyre as load_tyre
+    from kamm.files.vehicles import Vehicle as Vehicle
+    from kamm.files.vehicles import load_vehicle as load_vehicle
+    from kamm.manoeuvres.running import run as run
+    from kamm.manoeuvres.running import start as start
+    from kamm.master.result import Result as Result
+    from kamm.master.simulation import Simulation as Simulation
+    from kamm.packaging.exporting import export as export
+    from kamm.report.saving import save as save
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'kamm' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

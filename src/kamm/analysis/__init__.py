@@ -1,0 +1,1 @@
+"""Studying a tyre or a vehicle without a time simulation."""

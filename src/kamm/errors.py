@@ -1,0 +1,36 @@
+"""Kamm's errors, and the wording that they share."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+class KammError(Exception):
+    """The base of Kamm's errors."""
+
+
+class InputError(KammError, ValueError):
+    """A file, a key or a value is wrong. The command exits with status 2."""
+
+
+class SimulationError(KammError, RuntimeError):
+    """An FMU failed during a run. `result` holds the signals up to then. The command exits with status 3."""
+
+    def __init__(self, message: str, component: str = "", time: float = 0.0, result: Any = None) -> None:
+        super().__init__(message)
+        self.component = component
+        self.time = time
+        self.result = result
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the closest valid one, and all of them if they are few."""
+    choices = {choice.lower(): choice for choice in valid}
+    if not choices:
+        return ""
+    close = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.6)
+    if close:
+        return f"; did you mean '{choices[close[0]]}'?"
+    if len(choices) <= 20:
+        return f"; choose from {', '.join(sorted(choices.values()))}"
+    return f"; the nearest valid one is '{choices[difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0)[0]]}'"

@@ -1,0 +1,155 @@
+"""The interface files, which declare every FMU variable once.
+
+The build reads them too, so this module needs nothing but the standard library.
+"""
+
+import math
+import tomllib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+NATIVE = Path(__file__).parent.parent / "_native"
+INSTALLED = NATIVE / "fmus"
+WHEELS = ("fl", "fr", "rl", "rr")
+BLOCKS = ("inputs", "outputs", "parameters", "vehicle", "tyre")
+BLOCK_SIZE = 10000
+TYPES = ("real", "integer", "boolean")
+KINDS = ("plant", "environment", "driver", "sensor", "estimator", "controller", "actuator", "part")
+
+_ENTRY_KEYS = {"unit", "meaning", "wheels", "count", "combine", "start", "optional", "default", "range", "type"}
+_FILE_KEYS = {"kind", "kernel", "description", "groups", "needs", "order", "inputs", "outputs", "parameters"}
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One scalar variable of an FMU."""
+
+    name: str
+    reference: int
+    unit: str
+    meaning: str
+    start: float | None
+    low: float = -math.inf
+    high: float = math.inf
+    type: str = "real"
+    optional: bool = False
+    combine: str = ""
+
+    @property
+    def causality(self) -> str:
+        return ("input", "output", "parameter")[min(self.reference // BLOCK_SIZE, 2)]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Variables that share one C struct. `fields` are its members, each with its array length (0 for a scalar)."""
+
+    fields: tuple[tuple[str, int], ...] = ()
+    variables: tuple[Variable, ...] = ()
+
+    @cached_property
+    def by_name(self) -> dict[str, Variable]:
+        """Without a group's prefix."""
+        return {variable.name.rpartition(".")[2]: variable for variable in self.variables}
+
+
+@dataclass(frozen=True)
+class Interface:
+    """One component. Components step in rising `order`, and bring the controllers that they `need` with them."""
+
+    name: str
+    kind: str
+    kernel: str
+    description: str
+    order: int
+    needs: tuple[str, ...]
+    blocks: dict[str, Block]
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(variable for block in self.blocks.values() for variable in block.variables)
+
+
+@cache
+def _read(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def _block(entries: dict[str, dict[str, Any]], block: str, where: Path, prefix: str = "") -> Block:
+    fields: list[tuple[str, int]] = []
+    variables: list[Variable] = []
+    for name, entry in entries.items():
+        if unknown := entry.keys() - _ENTRY_KEYS:
+            raise ValueError(f"{where}: {name} has the unknown key {min(unknown)}")
+        if "meaning" not in entry:
+            raise ValueError(f"{where}: {name} has no meaning, and is not a shared signal")
+        if block in ("inputs", "outputs") and entry.keys() & {"type", "range"}:
+            raise ValueError(f"{where}: {name} is a signal, and so a real number without a range")
+        suffixes = WHEELS if entry.get("wheels") else [str(k + 1) for k in range(entry.get("count", 0))]
+        fields.append((name, len(suffixes)))
+        start = entry.get("start", entry.get("default"))
+        if start is None and block in ("inputs", "parameters"):
+            raise ValueError(f"{where}: {name} needs a start value or a default")
+        low, high = entry.get("range", (0, 1) if entry.get("type") == "boolean" else (-math.inf, math.inf))
+        for place, suffix in enumerate(suffixes or [""]):
+            value = start[place] if isinstance(start, list) else start
+            variables.append(
+                Variable(
+                    name=prefix + name + (suffix and f"_{suffix}"),
+                    reference=BLOCKS.index(block) * BLOCK_SIZE + len(variables),
+                    unit=entry.get("unit", "1"),
+                    meaning=entry["meaning"] + (suffix and f" ({suffix})"),
+                    start=None if value is None else float(value),
+                    low=float(low),
+                    high=float(high),
+                    type=entry.get("type", "real"),
+                    optional=entry.get("optional", False),
+                    combine=entry.get("combine", ""),
+                )
+            )
+    if len(variables) > BLOCK_SIZE:
+        raise ValueError(f"{where}: {block} has more than {BLOCK_SIZE} variables")
+    return Block(tuple(fields), tuple(variables))
+
+
+@cache
+def group(name: str, folder: Path = INSTALLED) -> Block:
+    """The parameters that components share: `vehicle` or `tyre`."""
+    path = folder / "shared" / f"{name}.toml"
+    return _block(_read(path)["parameters"], name, path, _read(path)["prefix"])
+
+
+@cache
+def shared_signals(folder: Path = INSTALLED) -> dict[str, Variable]:
+    """The signals that several components read or write."""
+    path = folder / "shared" / "signals.toml"
+    return _block(_read(path)["signals"], "outputs", path).by_name
+
+
+@cache
+def component_names(folder: Path = INSTALLED) -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in folder.glob("*.toml")))
+
+
+@cache
+def interface(name: str, folder: Path = INSTALLED) -> Interface:
+    path = folder / f"{name}.toml"
+    file = _read(path)
+    if unknown := file.keys() - _FILE_KEYS:
+        raise ValueError(f"{path}: unknown key {min(unknown)}")
+    if file["kind"] not in KINDS or "sample_time" not in file["parameters"]:
+        raise ValueError(f"{path}: a component needs a sample_time, and a kind out of {', '.join(KINDS)}")
+    signals = _read(folder / "shared" / "signals.toml")["signals"]
+    blocks = {}
+    for block in BLOCKS[:2]:
+        entries = {key: entry if "meaning" in entry else signals.get(key, {}) | entry for key, entry in file.get(block, {}).items()}
+        blocks[block] = _block(entries, block, path)
+    blocks["parameters"] = _block(file["parameters"], "parameters", path)
+    for block in BLOCKS[3:]:
+        blocks[block] = group(block, folder) if block in file.get("groups", ()) else Block()
+    result = Interface(name, file["kind"], file["kernel"], file["description"], file.get("order", 0), tuple(file.get("needs", ())), blocks)
+    if len({variable.name for variable in result.variables}) < len(result.variables):
+        raise ValueError(f"{path}: two variables have the same name")
+    return result

@@ -1,0 +1,36 @@
+"""Finding a file by a built-in name or by its path."""
+
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+from kamm.errors import InputError, nearest
+
+DATA = Path(__file__).parent.parent / "data"
+_SUFFIXES = {"vehicle": ".toml", "tyre": ".tir"}
+
+
+@cache
+def built_in(kind: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((DATA / f"{kind}s").glob(f"*{_SUFFIXES[kind]}"))}
+
+
+def relative_to(folder: Path | None, path: str | PathLike[str]) -> Path:
+    """Paths in a file count from that file's folder, and may have Windows' separators."""
+    given = Path(path).expanduser()
+    if folder is None:
+        return given
+    return folder / given if (folder / given).exists() else folder / str(given).replace("\\", "/")
+
+
+def locate(kind: str, name: object, folder: Path | None = None) -> Path:
+    if not isinstance(name, str | PathLike):
+        raise InputError(f"a {kind} is given by its name or its file, not as {name!r}")
+    if name in built_in(kind):
+        return built_in(kind)[str(name)]
+    path = relative_to(folder, name)
+    if path.exists():
+        return path
+    if path.suffix or len(Path(name).parts) > 1:
+        raise InputError(f"the {kind} file {path} does not exist")
+    raise InputError(f"there is no {kind} '{name}'{nearest(str(name), built_in(kind))}")

@@ -1,0 +1,48 @@
+"""Checking users' values against the declarations in the interface files."""
+
+from collections.abc import Mapping
+
+from kamm.errors import InputError, nearest
+from kamm.files.interfaces import WHEELS, Variable
+from kamm.files.units import to_si
+
+_TRUTH = {"true": 1.0, "yes": 1.0, "on": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "off": 0.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
+
+
+def checked_value(variable: Variable, value: object) -> float:
+    if variable.type == "boolean":
+        if str(value).lower() not in _TRUTH:
+            raise InputError(f"{value!r} is not true or false")
+        return _TRUTH[str(value).lower()]
+    number = to_si(value, variable.unit)
+    if variable.type == "integer" and not number.is_integer():
+        raise InputError(f"{value} is not a whole number")
+    if not variable.low <= number <= variable.high:
+        unit = "" if variable.unit == "1" else f" {variable.unit}"
+        raise InputError(f"{number:g}{unit} is outside the range of {variable.low:g} to {variable.high:g}{unit}")
+    return number
+
+
+def _spread(name: str, value: object, declared: Mapping[str, Variable]) -> dict[str, object]:
+    """An array's name takes a list, and the name of four wheels' values also takes one for all."""
+    wheels = f"{name}_{WHEELS[0]}" in declared
+    if name in declared or not (wheels or (f"{name}_1" in declared and isinstance(value, list | tuple))):
+        return {name: value}
+    values = value if isinstance(value, list | tuple) else [value] * len(WHEELS)
+    if wheels and len(values) == len(WHEELS):
+        return {f"{name}_{wheel}": item for wheel, item in zip(WHEELS, values, strict=True)}
+    return {f"{name}_{place + 1}": item for place, item in enumerate(values)}
+
+
+def checked_values(given: Mapping[str, object], declared: Mapping[str, Variable], prefix: str = "") -> dict[str, float]:
+    """`prefix` goes before a key in messages."""
+    values = {}
+    for key, entry in given.items():
+        for name, value in _spread(key, entry, declared).items():
+            if name not in declared:
+                raise InputError(f"unknown key '{prefix}{name}'{nearest(prefix + name, (prefix + valid for valid in declared))}")
+            try:
+                values[name] = checked_value(declared[name], value)
+            except InputError as error:
+                raise InputError(f"{prefix}{name}: {error}") from None
+    return values

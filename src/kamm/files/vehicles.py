@@ -1,0 +1,120 @@
+"""Vehicle files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from kamm.errors import InputError, nearest
+from kamm.files.interfaces import component_names, group, interface
+from kamm.files.locating import built_in, locate
+from kamm.files.text import read_toml
+from kamm.files.tyres import Tyre, load_tyre
+from kamm.files.units import GRAVITY
+from kamm.files.values import checked_values
+
+FORMAT = 1
+_OWN_KEYS = ("format", "base", "description", "tyre", "assumed", "components")
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`stated` holds the values that its files give, in SI. `components` holds parameters of FMUs that go with it."""
+
+    name: str
+    stated: Mapping[str, float]
+    tyre: Tyre
+    description: str = ""
+    assumed: tuple[str, ...] = ()
+    components: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """Every vehicle parameter, with the defaults and the tyre's rolling radius filled in."""
+        filled = {"wheel_radius": self.tyre.rolling_radius(self.stated["mass"] * GRAVITY / 4), **self.stated}
+        return {key: filled.get(key, variable.start or 0.0) for key, variable in group("vehicle").by_name.items()}
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        """The vehicle's and the tyre's values under their names in an FMU."""
+        return self.values | {f"tyre.{key}": value for key, value in self.tyre.values.items()}
+
+    def __getitem__(self, key: str) -> float:
+        return self.values[key]
+
+    def changed(self, values: Mapping[str, Any], folder: Path | None = None) -> "Vehicle":
+        """A copy with other values. `tyre` takes another tyre, or a table of coefficients for the present one."""
+        changes = dict(values)
+        tyre = _tyre_from(changes.pop("tyre", None), self.tyre, folder)
+        checked = checked_values(changes, group("vehicle").by_name)
+        kept = {"wheel_radius": self["wheel_radius"]} if self.tyre.has_radius and not tyre.has_radius else {}
+        assumed = tuple(key for key in self.assumed if key not in values)
+        return replace(self, stated={**self.stated, **kept, **checked}, tyre=tyre, assumed=assumed)
+
+
+def _tyre_from(given: Any, present: Tyre, folder: Path | None) -> Tyre:
+    if given is None:
+        return present
+    return present.changed(given) if isinstance(given, Mapping) and "file" not in given else load_tyre(given, folder)
+
+
+def _component_values(tables: object, base: Mapping[str, Mapping[str, float]]) -> dict[str, Mapping[str, float]]:
+    if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
+        raise InputError("'components' must hold one table for each component, such as [components.esc]")
+    merged = dict(base)
+    for name, table in tables.items():
+        if name not in component_names():
+            raise InputError(f"unknown component '{name}'{nearest(name, component_names())}")
+        merged[name] = {**base.get(name, {}), **checked_values(table, interface(name).blocks["parameters"].by_name, f"components.{name}.")}
+    return merged
+
+
+def _from_content(content: dict[str, Any], path: Path, base: Vehicle | None) -> Vehicle:
+    declared = group("vehicle").by_name
+    for key in content:
+        if key not in declared and key not in _OWN_KEYS:
+            raise InputError(f"unknown key '{key}'{nearest(key, [*declared, *_OWN_KEYS])}")
+    description, assumed = str(content.pop("description", "")), content.pop("assumed", [])
+    if not isinstance(assumed, list):
+        raise InputError("'assumed' must be a list of keys")
+    for key in assumed:
+        if str(key) not in declared and key != "tyre":
+            raise InputError(f"assumed: unknown key '{key}'{nearest(str(key), declared)}")
+    components = _component_values(content.pop("components", {}), base.components if base else {})
+    if base is None:
+        needed = ["tyre", *(key for key, variable in declared.items() if variable.start is None and key != "wheel_radius")]
+        if missing := [key for key in needed if key not in content]:
+            raise InputError(f'missing {", ".join(missing)}; give them, or start from a built-in vehicle with base = "sedan"')
+        tyre = load_tyre(content.pop("tyre"), path.parent)
+        vehicle = Vehicle(path.stem, checked_values(content, declared), tyre)
+    else:
+        vehicle = base.changed(content, path.parent)
+    return replace(vehicle, name=path.stem, description=description, assumed=tuple(dict.fromkeys([*vehicle.assumed, *assumed])), components=components)
+
+
+def _read(path: Path, children: tuple[Path, ...] = ()) -> Vehicle:
+    if path.resolve() in children:
+        raise InputError(f"{path} is its own base")
+    content = read_toml(path, FORMAT)
+    try:
+        base = _read(locate("vehicle", content.pop("base"), path.parent), (*children, path.resolve())) if "base" in content else None
+        return _from_content(content, path, base)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+@cache
+def _built_in(name: str) -> Vehicle:
+    return _read(built_in("vehicle")[name])
+
+
+def load_vehicle(vehicle: "str | PathLike[str] | Vehicle" = "sedan", /, **changes: Any) -> Vehicle:
+    """A built-in vehicle by its name, or a vehicle file. `changes` are vehicle keys, and `tyre`."""
+    if isinstance(vehicle, str) and vehicle in built_in("vehicle"):
+        vehicle = _built_in(vehicle)
+    elif not isinstance(vehicle, Vehicle):
+        vehicle = _read(locate("vehicle", vehicle))
+    changes = {key: value for key, value in changes.items() if value is not None}
+    return vehicle.changed(changes) if changes else vehicle

@@ -1,0 +1,1 @@
+"""Scenarios: their inputs, end conditions, metrics and verdicts."""

@@ -1,0 +1,1 @@
+"""Loading, wiring and stepping FMUs."""

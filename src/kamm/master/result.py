@@ -1,0 +1,88 @@
+"""What a run gives back."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kamm.errors import nearest
+from kamm.files.interfaces import WHEELS
+from kamm.master.system import Array
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A limit that a value must keep, both in the SI `unit`. A value of None could not be measured, and fails."""
+
+    name: str
+    value: float | None
+    limit: float
+    unit: str = "1"
+    at_most: bool = True
+
+    @property
+    def passed(self) -> bool:
+        if self.value is None or math.isnan(self.value):
+            return False
+        return bool(self.value <= self.limit if self.at_most else self.value >= self.limit)
+
+
+@dataclass(repr=False, eq=False)
+class Result:
+    """Signals and metrics, in SI. `result["yaw_rate"]` is a NumPy array over `result["time"]`.
+
+    A series has its single runs in `runs`, and as its own signals those of the run that came closest to failing.
+    """
+
+    signals: dict[str, Array]
+    units: dict[str, str]
+    metrics: dict[str, Any] = field(default_factory=dict)
+    criteria: list[Criterion] = field(default_factory=list)
+    events: dict[str, float] = field(default_factory=dict)  # the time at which each end condition was met
+    notes: list[str] = field(default_factory=list)
+    runs: dict[str, "Result"] = field(default_factory=dict)
+    tables: dict[str, dict[str, Array]] = field(default_factory=dict)  # curves that are not over time
+    scenario: Any = None
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.signals:
+            raise KeyError(f"there is no signal '{name}'{nearest(name, self.signals)}")
+        return self.signals[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.signals
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.signals)
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self.signals)} signals over {self['time'][-1]:g} s, metrics {self.metrics}>"
+
+    def keys(self) -> list[str]:
+        return list(self.signals)
+
+    def wheels(self, name: str) -> Array:
+        """The four signals `name`_fl, _fr, _rl and _rr as the rows of one array."""
+        return np.array([self[f"{name}_{wheel}"] for wheel in WHEELS])
+
+    def at(self, name: str, time: float) -> float:
+        """The signal `name`, interpolated at `time`."""
+        return float(np.interp(time, self["time"], self[name]))
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.metrics.get("passed", True))
+
+    @cached_property
+    def baseline(self) -> "Result | None":
+        """The same scenario without controllers, run on first use. None if it had none."""
+        return self.scenario.baseline() if self.scenario is not None else None
+
+    def to_frame(self) -> Any:
+        """The signals as a pandas DataFrame."""
+        import pandas
+
+        return pandas.DataFrame(self.signals)

@@ -1,0 +1,268 @@
+"""A running system: its instances, the bus between them, and the record."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn, Self
+
+import numpy as np
+
+from kamm._native.loop import Loop
+from kamm.errors import InputError, SimulationError, nearest
+from kamm.files.interfaces import TYPES, Variable
+from kamm.files.units import to_si
+from kamm.master.instances import CallFailed, Instance, acquire
+from kamm.master.result import Result
+from kamm.master.system import Array, Member, System
+from kamm.master.wiring import wire
+
+MOST_VALUES = 2**28  # recorded in one run: 2 GB
+_MOST_ROUNDS = 30
+_CHUNK_ROWS = 2048
+_CHUNK_TICKS = 50_000  # between looks at Ctrl-C
+_STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
+_FIRST_TO_START = {"environment": 0, "plant": 1}
+
+
+def _common_step(members: Sequence[Member], record_step: float) -> float:
+    """The tick: the longest step that divides every sample time and the record's."""
+    periods = {member.name: member.period for member in members} | {"record_step": record_step}
+    nanoseconds = math.gcd(*(round(period * 1e9) for period in periods.values()))
+    if nanoseconds < 1000:
+        listed = ", ".join(f"{name} {period:g} s" for name, period in periods.items())
+        raise InputError(f"the sample times have no common step of 1 us or more: {listed}")
+    return nanoseconds / 1e9
+
+
+class Simulation:
+    """A system that a script steps. `sim["vx"]` reads a signal, and `sim["name"] = value` holds one at a value.
+
+    Use it in a `with` block, or call `close`, to give its FMU instances back.
+    """
+
+    def __init__(self, system: System, scenario: Any = None, record_open_inputs: bool = False) -> None:
+        self._instances: list[Instance] = []
+        self._system, self._scenario, self._wiring = system, scenario, wire(system)
+        by_name = {member.name: member for member in (*system.members, *self._wiring.arbiters)}
+        self._members = [by_name[ports.name] for ports in self._wiring.ports]
+        self._failed = self._stepping = False
+        self._notes: list[str] = []
+        self._slots = {name: signal.slot for name, signal in self._wiring.signals.items()}
+        # The second half of the bus holds the values that a script sets.
+        self._bus = np.array(self._wiring.starts * 2)
+        everything = [name for name, signal in self._wiring.signals.items() if signal.source or record_open_inputs]
+        self._recorded = everything if system.record is None else [self._known(name) for name in dict.fromkeys(system.record) if name != "time"]
+        self._recorded_slots = np.array([self._slots[name] for name in self._recorded], np.intc)
+        self._input_slots: dict[str, list[tuple[list[Variable], Any]]] = {}
+        try:
+            self._instances.extend(acquire(member.model) for member in self._members)
+            self._loop = self._make_loop(_common_step(self._members, system.record_step))
+            self._initialise()
+        except BaseException:
+            self.close()
+            raise
+        self._record_period = self._ticks(system.record_step)
+        self._rows = [self._row()]
+        self._row_count, self._asked_time = 1, 0.0
+
+    def _known(self, name: str) -> str:
+        if name not in self._slots:
+            raise InputError(f"there is no signal '{name}'{nearest(name, self._slots)}")
+        return name
+
+    def _ticks(self, time: float) -> int:
+        return math.floor(time / self._loop.step + 1e-6)
+
+    def _groups(self, member: Member, instance: Instance, verb: str, ports: list[tuple[Variable, int]]) -> list[tuple[Any, ...]]:
+        groups = []
+        for kind, name in enumerate(TYPES):
+            if chosen := [port for port in ports if port[0].type == name]:
+                variables, slots = [variable for variable, _ in chosen], np.array([slot for _, slot in chosen], np.intc)
+                references = np.array([variable.reference for variable in variables], np.uintc)
+                groups.append((instance.functions[verb + name.title()], kind, references, slots, None, None))
+                if verb == "Set":
+                    self._input_slots.setdefault(member.name, []).append((variables, slots))
+        return groups
+
+    def _make_loop(self, step: float) -> Any:
+        members = [
+            (
+                instance.slave.component,
+                instance.functions["DoStep"],
+                round(member.period / step),
+                member.model.kind == "plant",
+                self._groups(member, instance, "Set", ports.inputs),
+                self._groups(member, instance, "Get", ports.outputs),
+            )
+            for member, instance, ports in zip(self._members, self._instances, self._wiring.ports, strict=True)
+        ]
+        tables = [(self._slots[name], np.array(table.times, float), np.array(table.values, float)) for name, table in self._system.tables.items()]
+        endings = [
+            (self._slots[self._known(e.signal)], e.absolute, 1 if e.above else -1, e.threshold, round(e.after / step), round(e.linger / step))
+            for e in self._system.endings
+        ]
+        return Loop(self._bus, step, members, tables, endings)
+
+    def _initialise(self) -> None:
+        try:
+            for member, instance in zip(self._members, self._instances, strict=True):
+                current = member
+                instance.set_parameters(member.parameters)
+                instance.call(instance.slave.setupExperiment, startTime=0.0)
+                instance.call(instance.slave.enterInitializationMode)
+            self._settle()
+            for member, instance in zip(self._members, self._instances, strict=True):
+                current = member
+                instance.call(instance.slave.exitInitializationMode)
+        except CallFailed as error:
+            self._failed = True
+            raise InputError(f"{current.name}: {error}") from None
+        self._stepping = True
+
+    def _settle(self) -> None:
+        """Pass the signals round until they stop changing. The road goes first and then the plant, from its own start values."""
+        places = sorted(range(len(self._members)), key=lambda place: _FIRST_TO_START.get(self._members[place].model.kind, 2))
+        written = {self._slots[name] for name in self._system.tables}
+        for round_number in range(_MOST_ROUNDS):
+            before = self._bus.copy()
+            for place in places:
+                if round_number == 0:
+                    ports = self._wiring.ports[place]
+                    for variable, slot in ports.inputs:
+                        if slot not in written:
+                            self._bus[slot] = variable.start
+                    written.update(slot for _, slot in ports.outputs)
+                if not self._loop.exchange(place, True):
+                    self._failed = True
+                    raise InputError(f"{self._members[place].name}: {self._instances[place].take_messages() or 'it cannot be initialised'}")
+            moving = np.abs(self._bus - before) > 1e-9 * (1 + np.abs(before))
+            if round_number > 0 and not moving.any():
+                return
+        names = [name for name, slot in self._slots.items() if moving[slot]]
+        self._notes.append(f"The start is not consistent: {', '.join(names[:5])} still changed after {_MOST_ROUNDS} rounds.")
+
+    def _row(self) -> Array:
+        return np.concatenate(([self.time], self._bus[self._recorded_slots]))[np.newaxis]
+
+    def _fail(self) -> NoReturn:
+        self._failed = True
+        name = self._members[self._loop.failed].name
+        reason = self._instances[self._loop.failed].take_messages() or "it gave no reason"
+        message = f"{name} returned {_STATUS.get(self._loop.status, 'an unknown status')} at t = {self.time:.6g} s: {reason}"
+        result = self._recording()
+        result.metrics = {"passed": False}
+        result.notes.append(message)
+        raise SimulationError(message, name, self.time, result)
+
+    @property
+    def time(self) -> float:
+        return float(self._loop.tick * self._loop.step)
+
+    @property
+    def finished(self) -> bool:
+        """True once an end condition has ended the run, or the scenario's duration is over."""
+        over = self._scenario is not None and self._loop.tick >= self._ticks(self._scenario.time_limit())
+        return over or self._loop.tick == self._loop.last_tick
+
+    @property
+    def signals(self) -> list[str]:
+        """The names that can be read and set."""
+        return list(self._slots)
+
+    def step(self, duration: float | str | None = None) -> None:
+        """Advance by `duration` (by default one tick), or until an end condition ends the run."""
+        seconds = self._loop.step if duration is None else to_si(duration, "s")
+        if seconds < 0:
+            raise InputError(f"cannot step by {seconds:g} s")
+        if self._failed or not self._instances:
+            raise InputError("this simulation has failed or is closed")
+        until = self._ticks(self._asked_time + seconds)
+        width = len(self._recorded) + 1
+        if not self._system.endings and until // self._record_period * width > MOST_VALUES:
+            self._too_long()
+        self._asked_time += seconds
+        while self._loop.tick < until and self._loop.tick != self._loop.last_tick:
+            stop = min(until, self._loop.tick + _CHUNK_TICKS)
+            rows = np.empty((min((stop - self._loop.tick) // self._record_period + 1, _CHUNK_ROWS), width))
+            if written := self._loop.run(stop, self._record_period, self._recorded_slots, rows):
+                self._rows.append(rows[:written])
+                self._row_count += written
+            if self._loop.failed >= 0:
+                self._fail()
+            if self._row_count * width > MOST_VALUES:
+                self._too_long()
+
+    def _too_long(self) -> NoReturn:
+        raise InputError(f"the run would record more than {MOST_VALUES:,} values; raise record_step, or name fewer signals under record")
+
+    def run(self) -> Result:
+        """Go on to the end of the scenario, and return the result."""
+        if self._scenario is None:
+            raise InputError("a system without a scenario has no duration; use step")
+        self.step(max(self._scenario.time_limit() - self._asked_time, 0))
+        return self.result()
+
+    def __getitem__(self, name: str) -> float:
+        return self.time if name == "time" else float(self._bus[self._slots[self._known(name)]])
+
+    def __setitem__(self, name: str, value: float | str) -> None:
+        signal = self._wiring.signals[self._known(name)]
+        held = signal.slot + len(self._wiring.starts)
+        try:
+            self._bus[held] = to_si(value, signal.unit)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        if self._slots[name] != held:
+            self._point(name, held, ((member, variable, held) for member, variable in self._wiring.readers.get(name, ())))
+
+    def release(self, name: str) -> None:
+        """Give a signal that was set back to its source."""
+        readers = self._wiring.readers.get(self._known(name), ())
+        wired = {(ports.name, variable.name): slot for ports in self._wiring.ports for variable, slot in ports.inputs}
+        self._point(name, self._wiring.signals[name].slot, ((member, variable, wired[member, variable]) for member, variable in readers))
+
+    def _point(self, name: str, slot: int, readers: Iterable[tuple[str, str, int]]) -> None:
+        self._slots[name] = slot
+        if name in self._recorded:
+            self._recorded_slots[self._recorded.index(name)] = slot
+        for member, input_name, input_slot in readers:
+            for variables, slots in self._input_slots[member]:
+                slots[[variable.name == input_name for variable in variables]] = input_slot
+
+    def _recording(self) -> Result:
+        rows = [*self._rows, self._row()] if self._loop.tick % self._record_period else self._rows
+        columns = np.concatenate(rows).T
+        columns[0] = np.round(columns[0], 9)
+        units = {"time": "s"} | {name: self._wiring.signals[name].unit for name in self._recorded}
+        met = {ending.name: self._loop.met_at(k) for k, ending in enumerate(self._system.endings)}
+        events = {name: round(tick * self._loop.step, 9) for name, tick in met.items() if tick >= 0}
+        for member, instance in zip(self._members, self._instances, strict=False):
+            if messages := instance.take_messages():
+                self._notes.append(f"{member.name}: {messages}")
+        return Result(dict(zip(units, columns, strict=True)), units, events=events, notes=list(self._notes), scenario=self._scenario)
+
+    def result(self) -> Result:
+        """The signals so far, with the scenario's metrics."""
+        result = self._recording()
+        if self._scenario is not None:
+            self._scenario.judge(result)
+        return result
+
+    def close(self) -> None:
+        while self._instances:
+            instance = self._instances.pop()
+            healthy = not self._failed
+            if healthy and self._stepping:
+                try:
+                    instance.call(instance.slave.terminate)
+                except CallFailed:
+                    healthy = False
+            instance.release(healthy)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __del__(self) -> None:
+        self.close()

@@ -1,0 +1,59 @@
+"""What is to be simulated: FMUs with their parameters, given inputs, and end conditions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kamm.master.models import Model
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Member:
+    """One FMU in a system. `signals` renames its inputs and outputs; the others keep their names."""
+
+    name: str
+    model: Model
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    signals: Mapping[str, str] = field(default_factory=dict)
+    sample_time: float | None = None  # for an FMU without a parameter of that name
+    order: float | None = None
+
+    @property
+    def period(self) -> float:
+        return self.sample_time or self.parameters.get("sample_time", self.model.sample_time)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A signal over time: linear between the points, constant outside them. A time given twice makes a step."""
+
+    times: Array
+    values: Array
+
+
+@dataclass(frozen=True)
+class Ending:
+    """The run ends `linger` seconds after `signal` first reaches `threshold`, looking from the time `after` on."""
+
+    name: str
+    signal: str
+    threshold: float
+    above: bool = True
+    absolute: bool = False
+    after: float = 0.0
+    linger: float = 0.0
+
+
+@dataclass(frozen=True)
+class System:
+    """A table replaces the output of the same name. `record` lists the signals to keep; None keeps all outputs and tables."""
+
+    members: Sequence[Member]
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    endings: Sequence[Ending] = ()
+    record: Sequence[str] | None = None
+    record_step: float = 0.005

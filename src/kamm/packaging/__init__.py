@@ -1,0 +1,1 @@
+"""From interface files and kernels to FMUs."""

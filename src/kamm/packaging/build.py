@@ -1,0 +1,96 @@
+"""What setup.py runs: from the interface files and the kernels to the package's `_native` folder."""
+
+import os
+import platform
+import re
+import shlex
+import shutil
+import sys
+import sysconfig
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_all_start_methods, get_context
+from pathlib import Path
+
+from kamm.packaging.codegen import generated_sources
+from kamm.packaging.platforms import LIBRARY_NAME
+from kamm.packaging.toolchain import BuildError, Toolchain, build_library
+
+# KAMM_CHECKED=1 builds with bounds checks, in the bindings and in the library.
+CHECKED = os.environ.get("KAMM_CHECKED") == "1"
+DIRECTIVES = {"language_level": 3, "cdivision": True, "cpow": True, "boundscheck": CHECKED, "wraparound": False, "initializedcheck": False}
+
+
+def write_if_changed(path: Path, content: bytes) -> None:
+    if not path.exists() or path.read_bytes() != content:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
+
+def generate(project: Path, generated: Path) -> None:
+    sources = generated_sources(project / "fmus")
+    for name, text in sources.items():
+        write_if_changed(generated / name, text.encode())
+    for path in [*generated.glob("kernel_*.pyx"), *generated.glob("interfaces/*")]:
+        if path.relative_to(generated).as_posix() not in sources:
+            path.unlink()
+
+
+def check_python_free(c_source: str, name: str) -> None:
+    """Refuse the two things that link without Python and then fail: both are set up by a module's import."""
+    if imported := re.search(r"\(\*(__pyx_f_\w+)\)\(|\*(__pyx_vp_\w+)", c_source):
+        raise BuildError(f"{name}: {imported[1] or imported[2]} is cimported but not inline, so only Python could provide it")
+    if variable := re.search(r"^static [^(\n]*\b(__pyx_v_\w+)", c_source, re.MULTILINE):
+        raise BuildError(f"{name}: {variable[1]} is a module-level variable, which only Python would set")
+
+
+def translate(source: Path, includes: list[Path], target: Path) -> None:
+    """Cython to C, unless the target is newer than all that the source depends on."""
+    from Cython.Build.Dependencies import DependencyTree
+    from Cython.Compiler import Main
+
+    options = Main.CompilationOptions(
+        Main.default_options, include_path=list(map(str, includes)), compiler_directives=DIRECTIVES | {"emit_code_comments": False}
+    )
+    dependencies = DependencyTree(Main.Context.from_options(options), quiet=True).all_dependencies(str(source))
+    if target.exists() and all(os.path.getmtime(path) < target.stat().st_mtime for path in dependencies):
+        return
+    options.output_file = str(source.with_name(f"{source.stem}_translated.c"))
+    if Main.compile_single(str(source), options, source.stem).num_errors:
+        raise BuildError(f"Cython cannot compile {source}")
+    text = Path(options.output_file).read_text(encoding="utf-8")
+    check_python_free(text, source.name)
+    target.write_text(text, encoding="utf-8")
+
+
+def host_toolchain() -> Toolchain:
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    # A Python symbol that is left over must fail the link, not the user's host.
+    link_flags = ["-lm", "-Wl,-z,defs"] if sys.platform == "linux" else []
+    checks = ["-g", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"] if CHECKED else []
+    x86_64 = platform.machine().lower() in ("x86_64", "amd64")
+    return Toolchain(compiler, Path(sysconfig.get_paths()["include"]), x86_64, link_flags, checks)
+
+
+def build_native(project: Path, work: Path, native: Path) -> None:
+    """Fill `native` with the library, the interface files, and the C sources for other platforms' builds."""
+    generated, sources, cython = work / "generated", work / "c", project / "cython"
+    generate(project, generated)
+    write_if_changed(generated / "library.pyx", (cython / "fmi" / "library.pyx").read_bytes())
+    write_if_changed(sources / "catalogue.c", (generated / "catalogue.c").read_bytes())
+    for path in [*cython.glob("*/*.h"), cython / "fmi" / "wrap.c"]:
+        write_if_changed(sources / path.relative_to(cython), path.read_bytes())
+    modules = sorted(generated.glob("*.pyx"))
+    for path in sources.glob("kernel_*.c"):
+        if generated / f"{path.stem}.pyx" not in modules:
+            path.unlink()
+    jobs = (modules, [[cython, generated]] * len(modules), [sources / f"{module.stem}.c" for module in modules])
+    if "fork" in get_all_start_methods():
+        with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
+            list(pool.map(translate, *jobs))
+    else:  # a spawned worker would run setup.py again
+        list(map(translate, *jobs))
+    native.mkdir(parents=True, exist_ok=True)
+    build_library(sources, host_toolchain(), work / "objects", native / LIBRARY_NAME)
+    for name, origin in (("fmus", project / "fmus"), ("c", sources)):
+        shutil.rmtree(native / name, ignore_errors=True)
+        shutil.copytree(origin, native / name)

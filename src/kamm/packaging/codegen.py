@@ -1,0 +1,74 @@
+"""The sources that the build generates from the interface files."""
+
+import math
+from pathlib import Path
+
+from kamm.files.interfaces import BLOCKS, TYPES, Block, Interface, component_names, group, interface
+
+GROUPS = BLOCKS[3:]
+
+_KERNEL = """\
+# cython: cdivision=True
+from fmi.catalogue cimport Kernel
+from fmi.fault cimport Fault
+from interfaces.{name} cimport Variables
+from {kernel} cimport State, initialise, step
+
+cdef const char* start(void* variables, void* state, double* value, int* fatal) noexcept nogil:
+    cdef Fault fault = initialise(<Variables*>variables, <State*>state)
+    value[0], fatal[0] = fault.value, fault.fatal
+    return fault.message
+
+cdef void advance(void* variables, void* state) noexcept nogil:
+    step(<Variables*>variables, <State*>state)
+
+cdef public void describe "KAMM_DESCRIBE"(Kernel* kernel) noexcept nogil:
+    kernel.state_size, kernel.initialise, kernel.step = sizeof(State), start, advance
+"""
+
+
+def _struct(name: str, block: Block) -> str:
+    members = "".join(f"    double {field}{f'[{length}]' if length else ''}\n" for field, length in block.fields)
+    return f"cdef struct {name}:\n{members}\n"
+
+
+def _declarations(component: Interface) -> str:
+    blocks = [name for name in BLOCKS if component.blocks[name].fields]
+    imports = "".join(f"from interfaces.{name}_group cimport {name.title()}\n" for name in blocks if name in GROUPS)
+    structs = "".join(_struct(name.title(), component.blocks[name]) for name in blocks if name not in GROUPS)
+    members = "".join(f"    {name.title()} {name}\n" for name in blocks)
+    return f"{imports}\n{structs}cdef struct Variables:\n{members}"
+
+
+def _c_number(value: float) -> str:
+    return repr(value) if math.isfinite(value) else repr(math.copysign(1.7976931348623157e308, value))
+
+
+def _catalogue(components: list[Interface]) -> str:
+    lines = ['#include "fmi/catalogue.h"', "#ifdef __x86_64__", "#define AVX2(f) f", "#else", "#define AVX2(f) NULL", "#endif"]
+    rows = []
+    for component in components:
+        name = component.name
+        lines.append(f"void kamm_{name}_plain(Kernel *), kamm_{name}_avx2(Kernel *);")
+        lines.append(f"static const Variable {name}_variables[] = {{")
+        lines += [f'{{"{v.name}", {TYPES.index(v.type)}, {_c_number(v.low)}, {_c_number(v.high)}}},' for v in component.variables]
+        lines.append("};")
+        counts = [len(component.blocks[block].variables) for block in BLOCKS]
+        count = ", ".join(map(str, counts))
+        first = ", ".join(str(sum(counts[:k])) for k in range(len(BLOCKS)))
+        sample_time = [variable.name for variable in component.variables].index("sample_time")
+        rows.append(
+            f'{{"{name}", {{{count}}}, {{{first}}}, {sum(counts)}, {sample_time}, {name}_variables, kamm_{name}_plain, AVX2(kamm_{name}_avx2)}},'
+        )
+    return "\n".join([*lines, "const Component kamm_components[] = {", *rows, "{NULL}};", ""])
+
+
+def generated_sources(folder: Path) -> dict[str, str]:
+    """Relative path and text of each generated file, for the interface files in `folder`."""
+    components = [interface(name, folder) for name in component_names(folder)]
+    sources = {f"interfaces/{name}_group.pxd": _struct(name.title(), group(name, folder)) for name in GROUPS}
+    for component in components:
+        sources[f"interfaces/{component.name}.pxd"] = _declarations(component)
+        sources[f"kernel_{component.name}.pyx"] = _KERNEL.format(name=component.name, kernel=component.kernel)
+    sources["catalogue.c"] = _catalogue(components)
+    return sources

@@ -1,0 +1,1 @@
+"""Offline HTML reports, and the files of a result."""
