@@ -29,6 +29,13 @@ class Criterion:
             return False
         return bool(self.value <= self.limit if self.at_most else self.value >= self.limit)
 
+    @property
+    def margin(self) -> float:
+        """The distance from the limit, as a part of it; negative when it fails."""
+        if self.value is None or math.isnan(self.value):
+            return -math.inf
+        return (self.limit - self.value if self.at_most else self.value - self.limit) / (abs(self.limit) or 1)
+
 
 @dataclass(repr=False, eq=False)
 class Result:
@@ -45,6 +52,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     runs: dict[str, "Result"] = field(default_factory=dict)
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)  # curves that are not over time
+    metric_units: dict[str, str] = field(default_factory=dict)
     scenario: Any = None
 
     def __getitem__(self, name: str) -> Array:
@@ -63,6 +71,11 @@ class Result:
 
     def keys(self) -> list[str]:
         return list(self.signals)
+
+    def add_metric(self, name: str, value: Any, unit: str = "1") -> None:
+        """None stands for a value that could not be measured."""
+        self.metrics[name] = value.item() if isinstance(value, np.generic) else value
+        self.metric_units[name] = unit
 
     def wheels(self, name: str) -> Array:
         """The four signals `name`_fl, _fr, _rl and _rr as the rows of one array."""

@@ -62,7 +62,7 @@ class Simulation:
             raise
         self._record_period = self._ticks(system.record_step)
         self._rows = [self._row()]
-        self._row_count, self._asked_time = 1, 0.0
+        self._asked_time = 0.0
 
     def _known(self, name: str) -> str:
         if name not in self._slots:
@@ -177,22 +177,20 @@ class Simulation:
             raise InputError("this simulation has failed or is closed")
         until = self._ticks(self._asked_time + seconds)
         width = len(self._recorded) + 1
-        if not self._system.endings and until // self._record_period * width > MOST_VALUES:
-            self._too_long()
         self._asked_time += seconds
         while self._loop.tick < until and self._loop.tick != self._loop.last_tick:
             stop = min(until, self._loop.tick + _CHUNK_TICKS)
             rows = np.empty((min((stop - self._loop.tick) // self._record_period + 1, _CHUNK_ROWS), width))
             if written := self._loop.run(stop, self._record_period, self._recorded_slots, rows):
                 self._rows.append(rows[:written])
-                self._row_count += written
             if self._loop.failed >= 0:
                 self._fail()
-            if self._row_count * width > MOST_VALUES:
-                self._too_long()
+            self.require_room(self.time)
 
-    def _too_long(self) -> NoReturn:
-        raise InputError(f"the run would record more than {MOST_VALUES:,} values; raise record_step, or name fewer signals under record")
+    def require_room(self, duration: float) -> None:
+        """Refuse a run of this length if its record would be too large."""
+        if self._ticks(duration) // self._record_period * (len(self._recorded) + 1) > MOST_VALUES:
+            raise InputError(f"the run would record more than {MOST_VALUES:,} values; raise record_step, or name fewer signals under record")
 
     def run(self) -> Result:
         """Go on to the end of the scenario, and return the result."""

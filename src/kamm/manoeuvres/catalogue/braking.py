@@ -1,0 +1,62 @@
+"""Straight full braking (Weber 4.2.1)."""
+
+import numpy as np
+
+from kamm.files.interfaces import WHEELS
+from kamm.manoeuvres.keys import quantity
+from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
+from kamm.master.result import Result
+from kamm.master.system import Ending
+
+AT_REST = 0.02  # m/s
+_SETTLING = 0.5  # s that are shown after the stop
+_LOCKED_SLIP = -0.95
+_ROLLING = 10 / 3.6  # m/s; below it a locked wheel does not count
+
+
+class Braking(Scenario):
+    """Full braking in a straight line, with the hand wheel held."""
+
+    name = "braking"
+    needed_signals = ("distance", "y", "yaw", "brake_pedal_pressure", *(f"slip_{wheel}" for wheel in WHEELS))
+
+    speed: float = speed_key(100)
+    pressure: float = quantity(160e5, "Pa", "Final pedal pressure", 0, 1e8)
+    rise_time: float = quantity(0.1, "s", "Time to reach that pressure", 0, 1000)
+    start_time: float = quantity(0.0, "s", "Time at which the pedal starts to move", 0, 1000)
+
+    def parts(self) -> Parts:
+        pedal = {"brake_pressure": self.pressure, "brake_rise_time": self.rise_time, "brake_start": self.start_time}
+        return {"robot": {"steer_amplitude": 0, "hold_speed_until": self.start_time, **pedal}}
+
+    def endings(self) -> list[Ending]:
+        linger = _SETTLING if self.duration is None else LONGEST_RUN
+        return [Ending("stopped", "speed", AT_REST, above=False, after=self.start_time, linger=linger)]
+
+    def usual_duration(self) -> float:
+        return self.start_time + 600
+
+    def pedal_time(self, result: Result) -> float:
+        """The first pedal movement, also where `inputs` or a script work the pedal."""
+        pressed = np.flatnonzero(result["brake_pedal_pressure"] > 0)
+        if not pressed.size:
+            return self.start_time
+        before, at = result["time"][max(pressed[0] - 1, 0)], result["time"][pressed[0]]
+        return self.start_time if before <= self.start_time <= at else float(before)
+
+    def measure(self, result: Result) -> None:
+        start, stop = self.pedal_time(result), result.events.get("stopped")
+        end = result["time"][-1] if stop is None else stop
+        distance = max(result.at("distance", end) - result.at("distance", start), 0.0)
+        result.add_metric("stopping_distance", None if stop is None else distance, "m")
+        result.add_metric("stopping_time", None if stop is None else max(stop - start, 0.0), "s")
+        shed = result.at("speed", start) ** 2 - result.at("speed", end) ** 2
+        result.add_metric("mean_deceleration", shed / (2 * distance) if distance > 1e-6 else None, "m/s2")
+        if stop is None:
+            result.notes.append(f"The vehicle had not stopped when the run ended at {end:g} s, so there is no stopping distance.")
+        if "yaw" in result and "y" in result:
+            result.add_metric("heading_change", result.at("yaw", end) - result.at("yaw", start), "rad")
+            result.add_metric("lateral_offset", result.at("y", end) - result.at("y", start), "m")
+        if slips := [result[name] for wheel in WHEELS if (name := f"slip_{wheel}") in result]:
+            locked = (np.min(slips, axis=0) < _LOCKED_SLIP) & (result["speed"] > min(_ROLLING, abs(self.speed) / 4))
+            result.add_metric("locked_time", np.diff(result["time"]) @ locked[1:], "s")

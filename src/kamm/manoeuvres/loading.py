@@ -1,0 +1,201 @@
+"""From a built-in name or a scenario file, and keywords on top of it, to a checked scenario.
+
+Keys are handled flat, as `road.mu`, so that a table, a keyword and `--set` all override single values.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from kamm.errors import InputError, nearest
+from kamm.files.interfaces import component_names, group, interface
+from kamm.files.locating import built_in, relative_to
+from kamm.files.text import read_toml
+from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
+from kamm.manoeuvres.components import checked_settings, is_file, model_of
+from kamm.manoeuvres.keys import Keys
+from kamm.manoeuvres.scenario import Scenario
+
+FORMAT = 1
+_SAME_AS = {"vehicle.base": "vehicle", "vehicle.file": "vehicle", "tyre.file": "tyre", "vehicle.tyre": "tyre", "base": "manoeuvre"}
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys. The table of one input stays whole."""
+    flat = {}
+    for name, value in table.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and not key.startswith("inputs."):
+            flat |= flattened(value, f"{key}.")
+        else:
+            key = key.removeprefix("settings.")
+            flat[_SAME_AS.get(key, key)] = value
+    return flat
+
+
+@dataclass
+class Given:
+    """Flat keys, and the file that each came from, if any."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, Path] = field(default_factory=dict)
+
+    def update(self, values: Mapping[str, Any], file: Path | None = None) -> None:
+        for key, value in values.items():
+            if value is None:
+                continue
+            self.values[key] = value
+            self.files.pop(key, None)
+            if file:
+                self.files[key] = file
+
+    def error(self, key: str, message: str) -> InputError:
+        file = next((file for other, file in self.files.items() if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")), None)
+        return InputError(f"{file}: {message}" if file else message)
+
+    @contextmanager
+    def blame(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+
+
+def _from_folder(key: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, list) and key == "controllers":
+        return [_from_folder(key, item, folder) for item in value]
+    if not isinstance(value, str):
+        return value
+    if key in ("vehicle", "tyre"):
+        named = value in built_in(key) or (Path(value).name == value and not Path(value).suffix)
+    else:
+        named = not (key in ("controllers", "plant") and is_file(value)) and not key.endswith("_file")
+    return value if named else str(relative_to(folder, value))
+
+
+def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Given:
+    """The manoeuvre's name is under the key `manoeuvre`."""
+    given = Given()
+    path = Path(scenario).expanduser()
+    if scenario in manoeuvre_names():
+        given.update({"manoeuvre": scenario})
+    elif path.exists():
+        content = flattened(read_toml(path, FORMAT))
+        content.pop("description", None)
+        given.update({"manoeuvre": "custom"} | {key: _from_folder(key, value, path.parent) for key, value in content.items()}, path)
+    elif path.suffix or len(path.parts) > 1:
+        raise InputError(f"the scenario file {path} does not exist")
+    else:
+        raise InputError(f"there is no scenario '{scenario}'{nearest(str(scenario), manoeuvre_names())}")
+    given.update(flattened(keywords))
+    return given
+
+
+def _own_keys(table: type[Keys], prefix: str = "") -> Iterator[str]:
+    for name, declared in table.model_fields.items():
+        if isinstance(declared.annotation, type) and issubclass(declared.annotation, Keys):
+            yield from _own_keys(declared.annotation, f"{prefix}{name}.")
+        elif name != "settings":
+            yield prefix + name
+
+
+def _unknown(key: str, manoeuvre: type[Scenario], given: Given) -> InputError:
+    vehicle_keys = list(group("vehicle").by_name)
+    valid = [*_own_keys(manoeuvre), "tyre", "manoeuvre", *vehicle_keys]
+    if "." in key:
+        valid += [f"vehicle.{name}" for name in vehicle_keys]
+        valid += [f"{name}.{variable}" for name in component_names() if name != "road" for variable in interface(name).blocks["parameters"].by_name]
+    return given.error(key, f"unknown key '{key}'{nearest(key, valid)}")
+
+
+def _vehicle(given: Given, changes: Mapping[str, str]) -> Vehicle:
+    """`changes` leads from each key to the vehicle's own name for it."""
+    with given.blame("vehicle"):
+        vehicle = load_vehicle(given.values.get("vehicle", "sedan"))
+    if "tyre" in given.values:
+        with given.blame("tyre"):
+            vehicle = vehicle.changed({"tyre": given.values["tyre"]})
+    for key, name in changes.items():
+        with given.blame(key):
+            value = given.values[key]
+            vehicle = vehicle.changed({"tyre": {name.removeprefix("tyre."): value}} if name.startswith("tyre.") else {name: value})
+    return vehicle
+
+
+def _put(tables: dict[str, Any], key: str, value: Any, given: Given) -> None:
+    head, _, rest = key.partition(".")
+    *path, last = [head, *rest.split(".", 1)] if rest else [head]
+    for name in path:
+        tables = tables.setdefault(name, {})
+        if not isinstance(tables, dict):
+            raise given.error(key, f"'{name}' is given both as a value and as a table, in '{key}'")
+    tables[last] = value
+
+
+def _validated(manoeuvre: type[Scenario], fields: dict[str, Any], given: Given) -> Scenario:
+    try:
+        return manoeuvre.model_validate(fields)
+    except ValidationError as failure:
+        first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"])
+        if first["type"] == "extra_forbidden":
+            raise _unknown(key, manoeuvre, given) from None
+        if first["type"] == "value_error":
+            reason = str(first["ctx"]["error"])
+        elif first["type"] in ("model_type", "dict_type"):
+            reason = f"this must be a table, not {first['input']!r}"
+        elif first["type"] == "missing":
+            reason = "this key must be given"
+        else:
+            reason = f"{first['msg'].replace('Input should', 'this must').replace('valid tuple', 'list')}, not {first['input']!r}"
+        raise given.error(key, f"{key}: {reason}" if key else reason) from None
+
+
+def _check_components(scenario: Scenario, given: Given) -> None:
+    """Settings and wiring may name any built-in component, so that one file serves several sets of controllers."""
+    files = {model_of(name).name: name for name in (scenario.plant, *scenario.controllers) if is_file(name)}
+    for name, table in scenario.settings.items():
+        if name not in files and name not in component_names():
+            raise _unknown(f"{name}.{next(iter(table))}", type(scenario), given)
+        for key, value in table.items():
+            with given.blame(f"{name}.{key}"):
+                checked_settings(model_of(files.get(name, name)), {key: value})
+    for name in scenario.wiring:
+        if name not in files and name not in component_names():
+            raise given.error(f"wiring.{name}", f"wiring: there is no component '{name}'{nearest(name, [*files, *component_names()])}")
+    if scenario.inputs:
+        with given.blame("inputs"):
+            scenario.prepared().system()
+
+
+def scenario_from(given: Given) -> Scenario:
+    with given.blame("manoeuvre"):
+        manoeuvre = manoeuvre_class(str(given.values["manoeuvre"]))
+    fields: dict[str, Any] = {"settings": {}}
+    changes = {}
+    for key, value in given.values.items():
+        head, _, rest = key.partition(".")
+        if key in ("manoeuvre", "vehicle", "tyre"):
+            continue
+        if head != "vehicle" and head in manoeuvre.model_fields:
+            _put(fields, key, value, given)
+        elif head in ("vehicle", "tyre") or key in group("vehicle").by_name:
+            changes[key] = key.removeprefix("vehicle.")
+        elif rest:
+            fields["settings"].setdefault(head, {})[rest] = value
+        else:
+            raise _unknown(key, manoeuvre, given)
+    scenario = _validated(manoeuvre, fields | {"vehicle": _vehicle(given, changes)}, given)
+    _check_components(scenario, given)
+    return scenario
+
+
+def load_scenario(scenario: str | PathLike[str], /, **keys: Any) -> Scenario:
+    """A built-in scenario by its name, or a scenario file. `keys` override its own; None leaves one as it is."""
+    return scenario_from(read_keys(scenario, keys))

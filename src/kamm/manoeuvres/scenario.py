@@ -1,0 +1,194 @@
+"""The keys that every scenario has, and the system that they describe.
+
+A manoeuvre is a subclass in `catalogue`. It adds its keys, and overrides `parts`, `endings`, `usual_duration` and `measure`.
+"""
+
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Any, ClassVar, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import field_validator
+
+from kamm.errors import InputError, nearest
+from kamm.files.vehicles import Vehicle
+from kamm.manoeuvres.components import member_of, model_of, with_needs
+from kamm.manoeuvres.inputs import input_table
+from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
+from kamm.manoeuvres.road import Road
+from kamm.master.result import Criterion, Result
+from kamm.master.simulation import Simulation
+from kamm.master.system import Ending, Member, System, Table
+
+LONGEST_RUN = 86400.0
+FRICTION_SOURCES = {"estimator": ("friction_estimator",), "sensor": ("friction_sensor",)}
+_FRICTION_SIGNALS = {"friction_fl", "friction_fr", "friction_rl", "friction_rr", "lateral_friction"}
+_PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
+_LIFTED = 0.9999
+
+Parts = dict[str, dict[str, float]]
+Other = TypeVar("Other", bound="Scenario")
+
+
+def speed_key(km_per_hour: float, low: float = -50, high: float = 150) -> Any:
+    return quantity(km_per_hour / 3.6, "m/s", "Speed at the start", low, high)
+
+
+def controllers_key(*names: str) -> Any:
+    return setting(names, "Built-in controllers or FMU files; [] or 'none' for none")
+
+
+class Scenario(Keys):
+    name: ClassVar[str]
+    needed_signals: ClassVar[tuple[str, ...]] = ()  # by `measure`; they are recorded whatever `record` says
+
+    vehicle: Vehicle = setting(REQUIRED, "A built-in vehicle or a vehicle file; sedan by default")
+    plant: str = setting("two_track", "A built-in plant or an FMU file")
+    controllers: tuple[str, ...] = controllers_key("abs", "esc")
+    friction_source: Literal["estimator", "sensor"] = setting("estimator", "What tells the controllers the friction")
+    road: Road = setting(Road(), "The road's friction")
+    speed: float = speed_key(80)
+    duration: float | None = quantity(None, "s", "Length of the run; by default the manoeuvre decides", 0, LONGEST_RUN)
+    step: float | None = quantity(None, "s", "Sample time of the plant, the road and the driver; 1 ms by default", 1e-5, 0.002)
+    record_step: float = quantity(0.005, "s", "Time between recorded rows", 1e-5, 1000)
+    record: tuple[str, ...] | None = setting(None, "The signals to keep, besides those that the metrics need; by default all")
+    inputs: dict[str, Any] = setting({}, "Signals given over time, which replace the outputs of the same name")
+    wiring: dict[str, dict[str, str]] = setting({}, "By component: the signal that an input or output connects to, where the names differ")
+    settings: dict[str, dict[str, Any]] = setting({}, "By component: its parameters. Written as abs.gain, or as a table [abs]")
+
+    @field_validator("controllers", "record", mode="before")
+    @classmethod
+    def _as_names(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            value = [name.strip() for name in value.split(",") if name.strip()]
+        if isinstance(value, PathLike):
+            value = [value]
+        if isinstance(value, list | tuple):
+            return [fspath(name) if isinstance(name, PathLike) else name for name in value if name != "none"]
+        return value
+
+    @field_validator("plant", mode="before")
+    @classmethod
+    def _is_plant(cls, value: Any) -> Any:
+        if isinstance(value, str | PathLike):
+            model_of(value := fspath(value), "plant")
+        return value
+
+    @field_validator("controllers")
+    @classmethod
+    def _are_controllers(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(with_needs(names))
+
+    # What a manoeuvre overrides
+
+    def parts(self) -> Parts:
+        """The driver, and the parameters that the manoeuvre sets in any component, by the component's name."""
+        return {}
+
+    def endings(self) -> list[Ending]:
+        return []
+
+    def usual_duration(self) -> float:
+        """The time limit when `duration` is not given."""
+        return 10.0
+
+    def measure(self, result: Result) -> None:
+        """Add the manoeuvre's metrics and criteria. The run may have been cut short."""
+
+    # The system
+
+    def _components(self) -> Parts:
+        stepped = {"sample_time": self.step} if self.step else {}
+        parts: Parts = {self.plant: {"initial_speed": self.speed, **stepped}, "road": self.road.parameters() | stepped}
+        parts |= {name: {} for name in self.controllers}
+        for name, parameters in self.parts().items():
+            parts[name] = parts.get(name, stepped if model_of(name).kind == "driver" else {}) | parameters
+        models = [model_of(name) for name in parts]
+        wired = {self.wiring.get(model.name, {}).get(name, name) for model in models for name in model.inputs}
+        wanted = (wired & _FRICTION_SIGNALS).difference(self.inputs, *(model.outputs for model in models))
+        if wanted or "friction_source" in self.model_fields_set:
+            parts |= {name: parts.get(name, {}) for name in FRICTION_SOURCES[self.friction_source]}
+        return parts
+
+    def members(self) -> list[Member]:
+        members = []
+        for name, own in self._components().items():
+            called = model_of(name).name
+            members.append(member_of(name, self.vehicle, own, self.settings.get(called, {}), self.wiring.get(called, {})))
+        return members
+
+    def input_tables(self, members: list[Member]) -> dict[str, Table]:
+        units = {member.signals.get(name, name): variable.unit for member in members for name, variable in member.model.inputs.items()}
+        tables = {}
+        for name, given in self.inputs.items():
+            if name not in units:
+                raise InputError(f"inputs: no component reads '{name}'{nearest(name, units)}")
+            try:
+                tables[name] = given if isinstance(given, Table) else input_table(given, units[name])
+            except InputError as error:
+                raise InputError(f"inputs.{name}: {error}") from None
+        return tables
+
+    def system(self) -> System:
+        members = self.members()
+        outputs = {member.signals.get(name, name) for member in members for name in member.model.outputs}
+        endings = self.endings()
+        if "load_transfer_ratio" in outputs:
+            endings.append(Ending("wheel_lift", "load_transfer_ratio", _LIFTED, absolute=True))
+        needed = (name for name in (*self.needed_signals, *_PEAKS, "speed") if name in outputs)
+        record = None if self.record is None else (*self.record, *needed)
+        return System(members, self.input_tables(members), endings, record, self.record_step)
+
+    # Running
+
+    def time_limit(self) -> float:
+        return self.usual_duration() if self.duration is None else self.duration
+
+    def prepared(self) -> Self:
+        """With the keys filled in that take a run of their own to find."""
+        return self
+
+    def start(self, record_open_inputs: bool = False) -> Simulation:
+        scenario = self.prepared()
+        return Simulation(scenario.system(), scenario, record_open_inputs)
+
+    def run(self) -> Result:
+        with self.start() as simulation:
+            if self.duration is not None:
+                simulation.require_room(self.duration)
+            return simulation.run()
+
+    def judge(self, result: Result) -> None:
+        result.metrics["passed"] = True  # first in every listing
+        self.measure(result)
+        for name, unit in _PEAKS.items():
+            if name in result:
+                result.add_metric(f"max_{name}", np.abs(result[name]).max(), unit)
+        if "speed" in result:
+            result.add_metric("final_speed", result["speed"][-1], "m/s")
+        if "wheel_lift" in result.events:
+            result.add_metric("wheel_lift_time", result.events["wheel_lift"], "s")
+            result.criteria.append(Criterion("Load transfer ratio", 1.0, _LIFTED))
+            result.notes.append(f"Both wheels of one side lifted at {result.events['wheel_lift']:.2f} s. The model does not tip over, so the run ends there.")
+        result.metrics["passed"] = all(criterion.passed for criterion in result.criteria)
+
+    def baseline(self) -> Result | None:
+        return self.without_controllers().run() if self.controllers else None
+
+    def without_controllers(self) -> Self:
+        """Inputs and recorded signals that went with the controllers are left out too."""
+        bare = self.changed(controllers=(), inputs={})
+        members = bare.members()
+        read = {member.signals.get(name, name) for member in members for name in member.model.inputs}
+        written = {member.signals.get(name, name) for member in members for name in member.model.outputs}
+        inputs = {name: given for name, given in self.inputs.items() if name in read}
+        return bare.changed(inputs=inputs, record=self.record and tuple(name for name in self.record if name in written))
+
+    def changed(self, **values: Any) -> Self:
+        """A copy with other values, which are taken as they are: in SI, and unchecked."""
+        return self.model_copy(update=values)
+
+    def as_manoeuvre(self, manoeuvre: type[Other], **values: Any) -> Other:
+        """Another manoeuvre with the keys that the two share."""
+        shared: Mapping[str, Any] = {key: value for key, value in self if key in manoeuvre.model_fields}
+        return manoeuvre.model_construct(self.model_fields_set | set(values), **{**shared, **values})
