@@ -1,9 +1,11 @@
 """Declaring scenario keys: each with its default, its unit, its range and its meaning."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from kamm.files.interfaces import Variable
 from kamm.files.values import checked_value
@@ -38,3 +40,12 @@ class Keys(BaseModel):
     def unit_of(cls, key: str) -> str | None:
         extra: Any = cls.model_fields[key].json_schema_extra
         return extra["unit"] if extra else None
+
+    @classmethod
+    def declared(cls, prefix: str = "") -> Iterator[tuple[str, FieldInfo, str | None]]:
+        """Every key with its declaration and its unit; those of inner tables with dots."""
+        for name, field in cls.model_fields.items():
+            if isinstance(field.annotation, type) and issubclass(field.annotation, Keys):
+                yield from field.annotation.declared(f"{prefix}{name}.")
+            elif name != "settings":
+                yield prefix + name, field, cls.unit_of(name)

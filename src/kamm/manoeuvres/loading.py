@@ -19,7 +19,6 @@ from kamm.files.text import read_toml
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
 from kamm.manoeuvres.components import checked_settings, is_file, model_of
-from kamm.manoeuvres.keys import Keys
 from kamm.manoeuvres.scenario import Scenario
 
 FORMAT = 1
@@ -97,17 +96,9 @@ def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Giv
     return given
 
 
-def _own_keys(table: type[Keys], prefix: str = "") -> Iterator[str]:
-    for name, declared in table.model_fields.items():
-        if isinstance(declared.annotation, type) and issubclass(declared.annotation, Keys):
-            yield from _own_keys(declared.annotation, f"{prefix}{name}.")
-        elif name != "settings":
-            yield prefix + name
-
-
 def _unknown(key: str, manoeuvre: type[Scenario], given: Given) -> InputError:
     vehicle_keys = list(group("vehicle").by_name)
-    valid = [*_own_keys(manoeuvre), "tyre", "manoeuvre", *vehicle_keys]
+    valid = [*(name for name, _, _ in manoeuvre.declared()), "tyre", "manoeuvre", *vehicle_keys]
     if "." in key:
         valid += [f"vehicle.{name}" for name in vehicle_keys]
         valid += [f"{name}.{variable}" for name in component_names() if name != "road" for variable in interface(name).blocks["parameters"].by_name]

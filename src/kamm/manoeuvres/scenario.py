@@ -79,6 +79,10 @@ class Scenario(Keys):
     def _are_controllers(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(with_needs(names))
 
+    @classmethod
+    def summary(cls) -> str:
+        return (cls.__doc__ or "").strip().splitlines()[0]
+
     # What a manoeuvre overrides
 
     def parts(self) -> Parts:

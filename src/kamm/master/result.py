@@ -53,6 +53,7 @@ class Result:
     runs: dict[str, "Result"] = field(default_factory=dict)
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)  # curves that are not over time
     metric_units: dict[str, str] = field(default_factory=dict)
+    error: str = ""  # why the simulation failed, if it did
     scenario: Any = None
 
     def __getitem__(self, name: str) -> Array:

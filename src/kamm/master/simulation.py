@@ -150,7 +150,7 @@ class Simulation:
         message = f"{name} returned {_STATUS.get(self._loop.status, 'an unknown status')} at t = {self.time:.6g} s: {reason}"
         result = self._recording()
         result.metrics = {"passed": False}
-        result.notes.append(message)
+        result.error = message
         raise SimulationError(message, name, self.time, result)
 
     @property

@@ -1,0 +1,6 @@
+"""`python -m kamm`."""
+
+from kamm.cli.main import main
+
+if __name__ == "__main__":
+    main()

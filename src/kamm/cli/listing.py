@@ -1,0 +1,84 @@
+"""`kamm list`."""
+
+from typing import Annotated
+
+import typer
+
+from kamm.cli.terminal import print_table
+from kamm.errors import InputError, nearest
+from kamm.files.interfaces import Variable, component_names, group, interface
+
+
+def _print_overview() -> None:
+    from kamm.files.locating import built_in
+    from kamm.files.vehicles import load_vehicle
+    from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
+
+    def components(*kinds: str, among: bool = True) -> list[list[str]]:
+        return [[name, interface(name).description] for name in component_names() if (interface(name).kind in kinds) == among]
+
+    sections = {
+        "Scenarios (kamm run NAME)": [[name, manoeuvre_class(name).summary().rstrip(".")] for name in manoeuvre_names()],
+        "Vehicles (--vehicle NAME)": [[name, load_vehicle(name).description] for name in built_in("vehicle")],
+        "Tyres (--tyre NAME)": [[name, _first_comment(path.read_text(encoding="utf-8"))] for name, path in built_in("tyre").items()],
+        "Controllers (--controllers A,B)": components("controller"),
+        "Plants (--set plant=NAME)": components("plant"),
+        "Other components (kamm export takes these, controllers and plants)": components("controller", "plant", among=False),
+    }
+    for title, rows in sections.items():
+        print(title)
+        print_table([], rows, numbers=False)
+        print()
+    print("`kamm list NAME` shows the keys of a scenario, the values of a vehicle, or the variables of a component.")
+
+
+def _first_comment(text: str) -> str:
+    return next(line for line in text.splitlines() if line.startswith("!")).strip("! .")
+
+
+def _variable_row(variable: Variable, value: float | None) -> list[str]:
+    return [variable.name, "" if value is None else f"{value:g}", "" if variable.unit == "1" else variable.unit, variable.meaning]
+
+
+def _print_scenario(name: str) -> None:
+    from kamm.manoeuvres.catalogue import manoeuvre_class
+
+    manoeuvre = manoeuvre_class(name)
+    print(f"{name}: {manoeuvre.summary()}\n")
+    rows = []
+    for key, declared, unit in manoeuvre.declared():
+        default = declared.default
+        shown = f"{default:g}" if isinstance(default, float) else ",".join(default) if isinstance(default, tuple) else str(default)
+        rows.append([key, shown if isinstance(default, bool | int | float | str | tuple) else "", (unit or "").strip("1"), declared.description or ""])
+    print_table(["Key", "Default", "Unit", "Meaning"], rows, numbers=False)
+    print("\nAlso `tyre`, any vehicle key (mass=2200), any tyre coefficient (tyre.LMUY=0.9) and any component's parameter (esc.gain=2).")
+
+
+def _print_component(name: str) -> None:
+    component = interface(name)
+    print(f"{name}: {component.description}")
+    for block in ("inputs", "outputs", "parameters"):
+        print()
+        print_table([block.title(), "Start", "Unit", "Meaning"], (_variable_row(v, v.start) for v in component.blocks[block].variables), numbers=False)
+    if shared := [block for block in ("vehicle", "tyre") if component.blocks[block].variables]:
+        print(f"\nIt also has the parameters of the {' and the '.join(shared)}.")
+
+
+def list_everything(name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle or a component to show in full.")] = None) -> None:
+    """List the scenarios, vehicles, tyres and components, or the details of one."""
+    from kamm.files.locating import built_in
+    from kamm.files.vehicles import load_vehicle
+    from kamm.manoeuvres.catalogue import manoeuvre_names
+
+    if name is None:
+        _print_overview()
+    elif name in manoeuvre_names():
+        _print_scenario(name)
+    elif name in component_names():
+        _print_component(name)
+    elif name in built_in("vehicle"):
+        vehicle = load_vehicle(name)
+        print(f"{name}: {vehicle.description}, on the tyre {vehicle.tyre.name}. Assumed: {', '.join(vehicle.assumed) or 'nothing'}.\n")
+        print_table(["Key", "Value", "Unit", "Meaning"], (_variable_row(v, vehicle[v.name]) for v in group("vehicle").variables), numbers=False)
+    else:
+        raise InputError(f"there is no scenario, vehicle or component '{name}'{nearest(name, [*manoeuvre_names(), *built_in('vehicle'), *component_names()])}")

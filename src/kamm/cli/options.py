@@ -1,0 +1,45 @@
+"""Options that several commands share."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from kamm.errors import InputError
+
+RESULTS = Path("kamm-results")
+
+VehicleOption = Annotated[str | None, typer.Option("--vehicle", metavar="NAME|FILE", help="A built-in vehicle, or a vehicle file.")]
+TyreOption = Annotated[str | None, typer.Option("--tyre", metavar="NAME|FILE", help="A built-in tyre, or a .tir file, for all four wheels.")]
+ControllersOption = Annotated[str | None, typer.Option("--controllers", metavar="A,B|none", help="Built-in controllers or FMU files.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Set any key; may be repeated: speed="100 km/h", road.mu=0.4, mass=2200, esc.gain=2.')
+]
+
+
+def parsed_value(text: str) -> Any:
+    """As in a TOML file, except that text needs no quotes."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        if (inside := re.fullmatch(r"\[([^][{}]*)\]", text)) is not None:
+            return [parsed_value(item.strip()) for item in inside[1].split(",")]
+        return text
+    return value if isinstance(value, bool | int | float | str | list | dict) else text
+
+
+def parsed_settings(settings: list[str] | None) -> dict[str, Any]:
+    keys = {}
+    for setting in settings or ():
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"--set takes KEY=VALUE, not '{setting}'")
+        keys[key] = parsed_value(value)
+    return keys
+
+
+def scenario_keys(settings: list[str] | None, **options: Any) -> dict[str, Any]:
+    """The keys of `--set`, and on top of them the options that were given."""
+    return parsed_settings(settings) | {key: value for key, value in options.items() if value is not None}

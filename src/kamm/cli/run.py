@@ -1,0 +1,63 @@
+"""`kamm run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kamm.cli.options import RESULTS, ControllersOption, SetOption, TyreOption, VehicleOption, scenario_keys
+from kamm.cli.terminal import CRITERION_FAILED, print_notes, print_table
+from kamm.errors import SimulationError
+
+if TYPE_CHECKING:
+    from kamm.master.result import Result
+
+
+def print_result(result: "Result") -> None:
+    from kamm.report.display import formatted
+    from kamm.report.wording import compared, control_of, limit_of, metric_rows, verdict
+
+    results = compared(result)
+    print_table(["", *(control_of(each.scenario) for each in results)], metric_rows(results))
+    print()
+    for criterion in result.criteria:
+        print(f"  {'ok  ' if criterion.passed else 'FAIL'} {criterion.name}: {formatted(criterion.value, criterion.unit)} ({limit_of(criterion)})")
+    if result.criteria:
+        print()
+    for each in reversed(results):
+        if each.criteria:
+            print(f"{verdict(each)}.")
+    print_notes([*result.scenario.vehicle.tyre.notes, *result.notes])
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A built-in scenario (see `kamm list`), or a scenario file.")],
+    vehicle: VehicleOption = None,
+    tyre: TyreOption = None,
+    controllers: ControllersOption = None,
+    settings: SetOption = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help=f"The folder for the results; {RESULTS}/SCENARIO by default.")] = None,
+) -> None:
+    """Run a scenario, and write its signals, metrics and report.
+
+    The same scenario is also run without control, for comparison. The exit status is that of the chosen controllers.
+    """
+    from kamm.files.writing import check_folder
+    from kamm.manoeuvres.loading import load_scenario
+    from kamm.report.saving import save
+
+    loaded = load_scenario(scenario, **scenario_keys(settings, vehicle=vehicle, tyre=tyre, controllers=controllers))
+    folder = out or RESULTS / Path(scenario).stem
+    check_folder(folder)
+    try:
+        result = loaded.run()
+    except SimulationError as error:
+        # A failed run must not replace the results of a good one.
+        kept = folder / "failed" if (folder / "signals.csv").exists() else folder
+        print(f"The signals up to the failure: {save(error.result, kept).absolute()}")
+        raise
+    report = save(result, folder)
+    print_result(result)
+    print(f"Report: {report.absolute()}")
+    if not result.passed:
+        raise typer.Exit(CRITERION_FAILED)

@@ -1,0 +1,88 @@
+"""An HTML page that opens offline. All text is escaped, and figures are drawn when they come into view."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from html import escape
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import orjson
+
+from kamm import __version__
+
+Figure = dict[str, Any]  # plotly's own schema: data and layout
+_HERE = Path(__file__).parent
+
+
+class Judged(NamedTuple):
+    """A table cell that is marked as passing or failing."""
+
+    text: str
+    passed: bool
+
+
+@cache
+def _plotly_script() -> str:
+    """Found without importing plotly, which is slow."""
+    spec: Any = find_spec("plotly")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _cell(cell: str | Judged) -> str:
+    if isinstance(cell, Judged):
+        return f'<td class="{"pass" if cell.passed else "fail"}">{escape(cell.text)} {"✓" if cell.passed else "✗"}</td>'
+    return f"<td>{escape(cell)}</td>"
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._parts = [f"<h1>{escape(title)}</h1>"]
+        self._figures: list[Figure] = []
+
+    def verdict(self, text: str, passed: bool | None, detail: str = "") -> None:
+        kind = {True: "pass", False: "fail", None: "plain"}[passed]
+        self._parts.append(f'<div class="verdict {kind}"><strong>{escape(text)}</strong><span>{escape(detail)}</span></div>')
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self._parts.append(f"<h{level}>{escape(text)}</h{level}>")
+
+    def text(self, text: str, note: bool = False) -> None:
+        self._parts.append(f'<p class="{"note" if note else ""}">{escape(text)}</p>')
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[str | Judged]]) -> None:
+        """Without a header it is a list of facts, set to the left."""
+        head = f"<thead><tr>{''.join(f'<th>{escape(name)}</th>' for name in header)}</tr></thead>" if header else ""
+        body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+        self._parts.append(f'<div class="scroll"><table class="{"numbers" if header else "facts"}">{head}<tbody>{body}</tbody></table></div>')
+
+    def figures(self, figures: Iterable[Figure | None], columns: int = 2) -> None:
+        self._parts.append(f'<div class="grid" style="--columns:{columns}">')
+        for figure in filter(None, figures):
+            self._parts.append(f'<div class="figure" data-figure="{len(self._figures)}" style="height:{figure["layout"]["height"]}px"></div>')
+            self._figures.append(figure)
+        self._parts.append("</div>")
+
+    def chooser(self, label: str, options: Mapping[str, str], chosen: str) -> None:
+        """A menu that shows one `choice` at a time. The address can name one after its #."""
+        items = "".join(f'<option value="{escape(key)}"{" selected" * (key == chosen)}>{escape(text)}</option>' for key, text in options.items())
+        self._parts.append(f'<p><label>{escape(label)} <select class="chooser">{items}</select></label></p>')
+
+    @contextmanager
+    def choice(self, key: str) -> Iterator[None]:
+        self._parts.append(f'<section data-choice="{escape(key)}" hidden>')
+        yield
+        self._parts.append("</section>")
+
+    def html(self) -> bytes:
+        data = orjson.dumps(self._figures, option=orjson.OPT_SERIALIZE_NUMPY).decode().replace("<", "\\u003c")
+        style, script = ((_HERE / f"page.{suffix}").read_text(encoding="utf-8") for suffix in ("css", "js"))
+        return (
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+            f'<link rel="icon" href="data:,"><title>{escape(self._title)}</title><style>{style}</style></head>\n<body><main>\n'
+            + "\n".join(self._parts)
+            + f"\n<footer>Simulated with Kamm {__version__}. A simulation certifies nothing.</footer></main>\n"
+            f'<script type="application/json" id="figures">{data}</script>\n<script>{_plotly_script()}</script>\n<script>{script}</script></body></html>\n'
+        ).encode(errors="replace")

@@ -1,0 +1,108 @@
+"""The report of a run or a series."""
+
+import numpy as np
+
+from kamm.files.interfaces import WHEELS
+from kamm.manoeuvres.series import closest_to_failing
+from kamm.master.result import Result
+from kamm.report.display import formatted
+from kamm.report.figures import MOST_POINTS
+from kamm.report.leads import add_lead
+from kamm.report.page import Judged, Page
+from kamm.report.plots import Runs, friction_circle, path_plot, time_plot, wheel_plot
+from kamm.report.wording import compared, conditions, control_of, limit_of, metric_rows, verdict
+
+# A signal that the system lacks, or that stays at zero, gets no plot.
+_SIGNALS = (
+    "steering_wheel_angle",
+    "yaw_rate",
+    "sideslip",
+    "ay",
+    "speed",
+    "ax",
+    "roll",
+    "load_transfer_ratio",
+    "path_error",
+    "added_steer_angle",
+    "rear_steer_angle",
+)
+_WHEEL_SIGNALS = ("brake_pressure", "slip", "fz", "friction")
+_POINTS_IN_A_SERIES = 240
+
+
+def _criteria_cells(result: Result | None, names: list[str]) -> list[str | Judged]:
+    found = {criterion.name: criterion for criterion in result.criteria} if result else {}
+    return [Judged(formatted(found[name].value, found[name].unit), found[name].passed) if name in found else "" for name in names]
+
+
+def _add_criteria(page: Page, runs: Runs) -> None:
+    criteria = {criterion.name: criterion for run in runs.values() for criterion in run.criteria}
+    if not criteria:
+        return
+    page.heading("Criteria")
+    columns = [_criteria_cells(run, list(criteria)) for run in runs.values()]
+    rows = [[name, limit_of(criterion), *cells] for (name, criterion), *cells in zip(criteria.items(), *columns, strict=True)]
+    page.table(["Worst case" if next(iter(runs.values())).runs else "Criterion", "Limit", *runs], rows)
+    for label, series in runs.items():
+        if series.runs:
+            names = [criterion.name for criterion in series.criteria]
+            page.heading(f"Every run {label}", 3)
+            page.table(["Run", *names], ([name, *_criteria_cells(run, names)] for name, run in series.runs.items()))
+
+
+def _add_run(page: Page, runs: Runs, most: int) -> None:
+    label, first = next(iter(runs.items()))
+    moving = [name for name in _SIGNALS if any(name in run and np.abs(run[name]).max() > 1e-6 for run in runs.values())]
+    page.figures(time_plot(runs, name, most) for name in moving)
+    if any(wheels := [wheel_plot(first, name, most) for name in _WHEEL_SIGNALS]):
+        page.heading(f"The wheels, {label}", 3)
+        page.figures(wheels)
+    if path := path_plot(runs, most):
+        page.heading("The path from above", 3)
+        page.figures([path], columns=1)
+    if any(circles := [friction_circle(runs, wheel, most) for wheel in WHEELS]):
+        page.heading("Friction circles", 3)
+        page.text("Each tyre's force over the most that it could give in that direction, in the colours of the plots above. A sliding tyre is inside again.")
+        page.figures(circles, columns=4)
+
+
+def _add_series(page: Page, runs: Runs) -> None:
+    first = next(iter(runs.values()))
+    page.heading("Single runs")
+    options = {name: name + ("" if run.passed else " (fails)") for name, run in first.runs.items()}
+    page.chooser("Show", options, closest_to_failing(first.runs))
+    for place, name in enumerate(first.runs):
+        # Without control a series may be scaled a little differently, so that the names differ.
+        matched = {label: series.runs.get(name) or [*series.runs.values()][place] for label, series in runs.items() if _matches(series, first, name)}
+        with page.choice(name):
+            for note in first.runs[name].notes:
+                page.text(note, note=True)
+            _add_run(page, matched, _POINTS_IN_A_SERIES)
+
+
+def _matches(series: Result, first: Result, name: str) -> bool:
+    return name in series.runs or len(series.runs) == len(first.runs)
+
+
+def run_report(result: Result) -> bytes:
+    results = compared(result)
+    runs = {control_of(run.scenario): run for run in results}
+    page = Page(f"{result.scenario.name}: {result.scenario.vehicle.name}")
+    judged = bool(result.criteria or result.error)
+    detail = f"{verdict(results[1])}." if len(results) > 1 and results[1].criteria else result.scenario.summary()
+    page.verdict(f"{verdict(result)}.", result.passed if judged else None, detail)
+    for note in result.notes:
+        page.text(note, note=True)
+    add_lead(page, runs)
+    _add_criteria(page, runs)
+    if rows := metric_rows(results):
+        page.heading("Metrics")
+        page.table(["", *runs], rows)
+    if result.runs:
+        _add_series(page, runs)
+    else:
+        page.heading("The run")
+        _add_run(page, runs, MOST_POINTS)
+    page.heading("Conditions")
+    page.table([], conditions(result.scenario))
+    return page.html()

@@ -1,0 +1,66 @@
+"""A result in words, for the terminal and the report alike."""
+
+from pathlib import Path
+
+from kamm.errors import KammError
+from kamm.manoeuvres.scenario import Scenario
+from kamm.master.result import Criterion, Result
+from kamm.report.display import formatted, listed, title_of, words
+
+
+def control_of(scenario: Scenario) -> str:
+    return f"with {listed([words(Path(name).stem) for name in scenario.controllers])}" if scenario.controllers else "without control"
+
+
+def verdict(result: Result) -> str:
+    """One sentence, such as "The sedan passes with ABS and ESC"."""
+    subject, control = f"The {result.scenario.vehicle.name}", control_of(result.scenario)
+    if result.error:
+        return f"The simulation failed: {result.error}"
+    if not result.criteria:
+        return f"{subject} {control}"
+    detail = f" ({result.metrics['failed_runs']} of {len(result.runs)} runs fail)" if result.metrics.get("failed_runs") else ""
+    return f"{subject} {'passes' if result.passed else 'fails'} {control}{detail}"
+
+
+def limit_of(criterion: Criterion) -> str:
+    return f"{'at most' if criterion.at_most else 'at least'} {formatted(float(criterion.limit), criterion.unit)}"
+
+
+def compared(result: Result) -> list[Result]:
+    """The result, and the same scenario without its controllers if that can be run."""
+    if result.error:
+        return [result]
+    try:
+        return [result] if result.baseline is None else [result, result.baseline]
+    except KammError as error:
+        if (note := f"The run without control failed: {error}") not in result.notes:
+            result.notes.append(note)
+        return [result]
+
+
+def metric_rows(results: list[Result]) -> list[list[str]]:
+    units = {name: unit for result in results for name, unit in result.metric_units.items() if name != "passed"}
+    return [[title_of(name), *(formatted(result.metrics.get(name), unit) for result in results)] for name, unit in units.items()]
+
+
+def conditions(scenario: Scenario) -> list[list[str]]:
+    road = scenario.road
+    left, right = road.mu_left or road.mu, road.mu_right or road.mu
+    friction = f"{left:g}" if left == right else f"{left:g} left, {right:g} right"
+    friction += f", {road.mu_after:g} from {road.jump_at:g} m" if road.jump_at is not None else ""
+    friction += f", with {len(road.patches)} patch{'es' * (len(road.patches) > 1)}" if road.patches else ""
+    vehicle = scenario.vehicle
+    rows = [
+        ["Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg" + (f": {vehicle.description}" if vehicle.description else "")],
+        ["Tyre", " ".join([vehicle.tyre.name + "." * bool(vehicle.tyre.notes), *vehicle.tyre.notes])],
+        ["Road friction", friction],
+        ["FMUs", ", ".join(member.name for member in scenario.members())],
+    ]
+    for key, value in scenario:
+        if (unit := scenario.unit_of(key)) and value is not None and key != "record_step":
+            rows.append([title_of(key), formatted(float(value), unit)])
+    rows += [[f"{name}.{key}", str(value)] for name, table in scenario.settings.items() for key, value in table.items()]
+    if vehicle.assumed:
+        rows.append(["Assumed vehicle values", ", ".join(vehicle.assumed)])
+    return rows
