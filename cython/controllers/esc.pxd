@@ -17,7 +17,7 @@ cdef extern from *:
     const double DERIVATIVE_TIME "0.005"
     const double DERIVATIVE_FILTER "0.005"
     # Crossover of the yaw loop on a dry road with linear tyres; Weber's design gives 36 rad/s for his car.
-    const double BANDWIDTH "19.0"        # in sqrt(g / wheelbase)
+    const double BANDWIDTH "8.0"        # in sqrt(g / wheelbase)
     const double DESIGN_SPEED "33.3"     # m/s
     # The first threshold on ice and on a dry road, in sqrt(g / wheelbase): 1.1 and 3.2 deg/s for a car.
     const double ICE_THRESHOLD "0.01"
@@ -30,6 +30,8 @@ cdef extern from *:
     const double REAR_SLIP_LIMIT "0.6"
     # Part of the tipping acceleration of a rigid vehicle that the target yaw rate may ask for.
     const double TIPPING_SHARE "0.75"
+    # The controller's own braking lowers its target (eq. 3.11). Unfiltered, that loop chatters.
+    const double BRAKING_FILTER "0.2"    # s
 
 cdef struct State:
     KnownVehicle known
@@ -38,6 +40,8 @@ cdef struct State:
     double slip_gain      # slip per yaw-rate error
     double peak_slip
     double filter_weight
+    double braking_weight
+    double ax
     double last_error
     double error_rate
     double integral
@@ -53,6 +57,8 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.slip_gain = v.parameters.gain * BANDWIDTH * s.frequency * v.vehicle.yaw_inertia / (peak.stiffness_x * fz * 0.5 * v.vehicle.track_front)
     s.peak_slip = peak.slip
     s.filter_weight = lag_weight(v.parameters.sample_time, DERIVATIVE_FILTER)
+    s.braking_weight = lag_weight(v.parameters.sample_time, BRAKING_FILTER)
+    s.ax = v.inputs.ax
     restart_reference(v, s)
     s.last_error = find_error(v, s)
     return fault
@@ -75,7 +81,7 @@ cdef inline double find_error(Variables* v, State* s) noexcept nogil:
     """The bracket of eq. 3.12, with the sign of the sideslip term that stabilises."""
     cdef double vx = max(v.inputs.vx, s.known.chassis.creep_speed)
     cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
-    cdef double limit = min(yaw_rate_limit(known_friction(v), vx, v.inputs.ax), tipping / vx)
+    cdef double limit = min(yaw_rate_limit(known_friction(v), vx, s.ax), tipping / vx)
     cdef double target = clip(s.reference.yaw_rate, -limit, limit)
     target += sign(target) * v.parameters.yaw_rate_offset
     cdef double excess = sideslip_excess(&s.known.chassis, v.inputs.sideslip, v.inputs.yaw_rate, vx, v.parameters.sideslip_threshold)
@@ -100,8 +106,9 @@ cdef inline double scheduled_gain(const Variables* v, const State* s) noexcept n
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time
+    s.ax += s.braking_weight * (v.inputs.ax - s.ax)
     if v.inputs.vx > s.known.chassis.creep_speed:
-        step_reference(&s.reference, &s.known, v.inputs.vx, v.inputs.ax, v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, dt)
+        step_reference(&s.reference, &s.known, v.inputs.vx, s.ax, v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, dt)
     else:
         restart_reference(v, s)
     cdef double error = find_error(v, s), threshold = first_threshold(v, s)
@@ -135,6 +142,9 @@ cdef inline void choose_wheels(Variables* v, State* s, double error, double thre
             brake(v, s, near_rear, first)
             brake(v, s, near_front, second)
             brake(v, s, far_rear, third)
+    elif oversteer and s.reference.yaw_rate * sign(v.inputs.yaw_rate) < threshold:  # not the steering turns the car, but uneven braking
+        release(v, far_front, first)
+        release(v, far_rear, first)
     elif oversteer:  # all wheels are at their peak: more slip only takes side force away
         brake(v, s, far_front, first)
         release(v, far_rear, second)

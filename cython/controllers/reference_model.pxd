@@ -2,13 +2,14 @@
 """What the driver expects of the car: Weber's nonlinear single-track model with roll (8.3.3), on a dry road.
 
 It runs on the vehicle's own tyres, so it agrees with the car in ordinary driving. It must not spin where
-the car does: its tyres do not fall off after their peak, and its rear axle has grip in reserve.
+the car does: its tyres do not fall off after their peak, and its rear axle has grip in reserve and never
+loses more than a part of its stiffness.
 """
 from libc.math cimport fabs
 
 from estimators.known_vehicle cimport KnownVehicle
 from maths.functions cimport atan4, cos4
-from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, total
+from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, times_sign, total
 from maths.scalar cimport clip
 from plants.chassis cimport Chassis, advance_tilt, camber_of, static_loads, steady_tilt, suspension_moment, wheel_loads
 from tyres.magic_formula cimport Contact, peak_trail, press, side_force
@@ -17,6 +18,7 @@ from tyres.relaxation cimport length_y
 
 cdef extern from *:
     const double REAR_GRIP_RESERVE "1.25"  # Table 8.6
+    const double REAR_SECANT "0.75"        # least force of the rear axle, over that of a linear one
 
 cdef struct Reference:
     double vy
@@ -30,6 +32,7 @@ cdef struct Reference:
     Lanes angle_scale
     Lanes relaxation
     Lanes trail
+    double rear_stiffness
 
 
 cdef inline void start_reference(Reference* r, const KnownVehicle* known, double vx, double sideslip, double yaw_rate, double ay, double steer) noexcept nogil:
@@ -46,6 +49,7 @@ cdef inline void start_reference(Reference* r, const KnownVehicle* known, double
     cdef double give_per_force = (c.vehicle.caster_trail + lane(r.trail, FL)) / c.vehicle.steering_stiffness
     cdef double front = 1 / (1 / front_sum(stiffness) + give_per_force)
     r.angle_scale = by_axle(1, max(front * c.vehicle.cg_to_front_axle / (rear_sum(stiffness) * c.vehicle.cg_to_rear_axle), 1.0))
+    r.rear_stiffness = REAR_SECANT * lane(stiffness * r.angle_scale, RL)
     r.vy = vx * clip(sideslip, -0.5, 0.5)
     r.yaw_rate = yaw_rate
     r.ay = ay
@@ -69,6 +73,7 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     cdef int parts = 1 + <int>(dt / 0.0025)
     cdef Contact contact
     cdef Lanes fz, fy, angle, trail
+    cdef double shortfall
     dt /= parts
     steer = clip(steer, -c.vehicle.max_road_wheel_angle, c.vehicle.max_road_wheel_angle)
     for _ in range(parts):
@@ -77,6 +82,8 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
         press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, REAR_GRIP_RESERVE), splat(speed), splat(1))
         angle = max4(min4(r.angle * r.angle_scale, r.peak_angle), -r.peak_angle)
         fy = side_force(&known.tyres, &contact, angle)
+        shortfall = r.rear_stiffness * fabs(rear_sum(r.angle)) - fabs(rear_sum(fy))
+        fy -= times_sign(by_axle(0, 0.5 * max(shortfall, 0.0)), r.angle)
         trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
         r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) / c.vehicle.steering_stiffness
         fy *= cos4(by_axle(fabs(steer + r.steering_give), 0))

@@ -14,6 +14,7 @@ cdef extern from *:
     const double SENSING_DELAY "0.002"   # s
     const double INTEGRAL_SHARE "0.2"    # of the crossover
     const double TRACKING_RATE "50.0"    # 1/s, at which a saturated integrator follows the road
+    const double EXCESS "1.15"           # brake force over the road's that no steady state needs
 
 cdef struct SlipLoop:
     double crossover
@@ -41,5 +42,9 @@ cdef inline double slip_force(const SlipLoop* loop, double* held, double schedul
         held[0] += min(TRACKING_RATE * loop.step, 1.0) * (road_force / fz - held[0])
     else:
         held[0] += gain * INTEGRAL_SHARE * loop.crossover * error * loop.step / fz
+        if error + loop.lag * error_rate < 0 and held[0] * fz > EXCESS * road_force:  # the wheel is on its way past the target
+            held[0] += min(TRACKING_RATE * loop.step, 1.0) * (EXCESS * road_force / fz - held[0])
+    if error < 0:  # past the target, the road's force is the least that the brake may settle at
+        held[0] = max(held[0], road_force / fz)
     held[0] = clip(held[0], 0, ceiling / fz)
     return clip(wanted, 0, ceiling)

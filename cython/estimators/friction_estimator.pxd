@@ -6,7 +6,7 @@ reports a start value, and a first-order lag smooths the change between the two.
 """
 from libc.math cimport fabs, sqrt
 
-from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer
+from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer, wheels_roll
 from fmi.fault cimport Fault, error
 from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
@@ -21,6 +21,11 @@ cdef extern from *:
     const double HIGHEST_ESTIMATE "1.5"
     # The ABS holds the slip at the very threshold that starts the estimate, so it must end lower.
     const double STILL_AT_LIMIT "0.5"
+    # A wheel that the ABS has released too far is back within this time; meanwhile its estimate is kept.
+    const double PATIENCE "0.2"          # s
+    # The road has improved if a tyre gives more than its estimate allows, and still a good part of its linear force.
+    const double OUTGROWN "1.15"
+    const double STILL_LINEAR "0.6"
     # A wheel with less than this part of the weight on it tells nothing.
     const double LOADED "0.02"
     const double YAW_FILTER "0.01"       # s
@@ -32,6 +37,7 @@ cdef struct State:
     double yaw_acceleration
     double yaw_weight
     double filter_weight
+    double kept_for[4]
     Delay wheel_line
     Delay vehicle_line
 
@@ -91,7 +97,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz))
     cdef Lanes used = hypot4(along, across)  # eq. 2.17
     cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
-    cdef bint moving = v.inputs.vx > s.known.chassis.creep_speed, any_at_limit = False, at_limit
+    cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit
     cdef double estimates[4]
     cdef double mu, saturation, dry_peak
     cdef Peak peak
@@ -102,9 +108,14 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         mu = v.outputs.friction[wheel]
         saturation = max(lane(slip, wheel) / best_braking_slip(&peak, mu), lane(angle, wheel) / (peak.angle * mu))
         at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and saturation > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else 1.0)
-        v.outputs.wheel_estimate_valid[wheel] = at_limit
+        s.kept_for[wheel] = PATIENCE if at_limit else (s.kept_for[wheel] - v.parameters.sample_time) * moving
+        if lane(along, wheel) > max(OUTGROWN * mu * peak.friction_x, STILL_LINEAR * peak.stiffness_x * lane(slip, wheel)):
+            at_limit, s.kept_for[wheel] = False, 0
+        v.outputs.wheel_estimate_valid[wheel] = s.kept_for[wheel] > 0
         any_at_limit |= at_limit
-        if not at_limit:
+        if not at_limit and s.kept_for[wheel] > 0:
+            estimates[wheel] = max(mu, bounded(v, lane(used, wheel), peak.friction_x) / peak.friction_x)
+        elif not at_limit:
             estimates[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
         elif v.inputs.wheel_speed[wheel] <= 0:  # a standing wheel's brake holds less than its pressure suggests
             estimates[wheel] = min(mu, vehicle_use(v) / peak.friction_x + LOWEST_ESTIMATE)

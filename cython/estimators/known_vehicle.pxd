@@ -33,6 +33,11 @@ cdef inline Fault learn_vehicle(KnownVehicle* known, const Vehicle* vehicle, con
     return fault
 
 
+cdef inline bint wheels_roll(const KnownVehicle* known, double vx) noexcept nogil:
+    """Fast enough for slip to be measured and controlled: above 2.5 km/h for a car."""
+    return vx > 0.4 * known.chassis.creep_speed
+
+
 cdef inline void start_observer(WheelObserver* observer, Lanes wheel_speed, double step) noexcept nogil:
     observer[0] = WheelObserver(wheel_speed, splat(0), splat(0), lag_weight(step, DERIVATIVE_FILTER))
 
