@@ -3,7 +3,7 @@
 from libc.math cimport fabs, sqrt
 
 from controllers.reference_model cimport Reference, start_reference, step_reference
-from controllers.yaw_target cimport sideslip_excess, yaw_rate_limit
+from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess, yaw_rate_limit
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.esc cimport Variables
@@ -30,6 +30,8 @@ cdef extern from *:
     const double REAR_SLIP_LIMIT "0.6"
     # Part of the tipping acceleration of a rigid vehicle that the target yaw rate may ask for.
     const double TIPPING_SHARE "0.75"
+    const double TIPPING_GAIN "3.0"      # by which that limit falls with the acceleration beyond it
+    const double TIPPING_FILTER "0.06"   # s
     # The controller's own braking lowers its target (eq. 3.11). Unfiltered, that loop chatters.
     const double BRAKING_FILTER "0.2"    # s
 
@@ -41,7 +43,10 @@ cdef struct State:
     double peak_slip
     double filter_weight
     double braking_weight
+    double tipping_weight
     double ax
+    double ay
+    double peak_ay
     double last_error
     double error_rate
     double integral
@@ -58,7 +63,9 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.peak_slip = peak.slip
     s.filter_weight = lag_weight(v.parameters.sample_time, DERIVATIVE_FILTER)
     s.braking_weight = lag_weight(v.parameters.sample_time, BRAKING_FILTER)
-    s.ax = v.inputs.ax
+    s.tipping_weight = lag_weight(v.parameters.sample_time, TIPPING_FILTER)
+    s.ax, s.ay = v.inputs.ax, v.inputs.ay
+    s.peak_ay = fabs(v.inputs.ay)
     restart_reference(v, s)
     s.last_error = find_error(v, s)
     return fault
@@ -81,8 +88,9 @@ cdef inline double find_error(Variables* v, State* s) noexcept nogil:
     """The bracket of eq. 3.12, with the sign of the sideslip term that stabilises."""
     cdef double vx = max(v.inputs.vx, s.known.chassis.creep_speed)
     cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
+    tipping = max(tipping - TIPPING_GAIN * max(fabs(s.ay) - tipping, 0.0), 0.25 * tipping)
     cdef double limit = min(yaw_rate_limit(known_friction(v), vx, s.ax), tipping / vx)
-    cdef double target = clip(s.reference.yaw_rate, -limit, limit)
+    cdef double target = limited_yaw_rate(s.reference.yaw_rate, limit, s.peak_ay, vx)
     target += sign(target) * v.parameters.yaw_rate_offset
     cdef double excess = sideslip_excess(&s.known.chassis, v.inputs.sideslip, v.inputs.yaw_rate, vx, v.parameters.sideslip_threshold)
     v.outputs.yaw_rate_reference = s.reference.yaw_rate
@@ -107,10 +115,12 @@ cdef inline double scheduled_gain(const Variables* v, const State* s) noexcept n
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time
     s.ax += s.braking_weight * (v.inputs.ax - s.ax)
+    s.ay += s.tipping_weight * (v.inputs.ay - s.ay)
     if v.inputs.vx > s.known.chassis.creep_speed:
         step_reference(&s.reference, &s.known, v.inputs.vx, s.ax, v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, dt)
     else:
         restart_reference(v, s)
+    s.peak_ay = recent_peak(s.peak_ay, s.reference.ay, dt)
     cdef double error = find_error(v, s), threshold = first_threshold(v, s)
     s.error_rate += s.filter_weight * ((error - s.last_error) / dt - s.error_rate)
     s.last_error = error

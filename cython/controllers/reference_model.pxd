@@ -10,14 +10,18 @@ from libc.math cimport fabs
 from estimators.known_vehicle cimport KnownVehicle
 from maths.functions cimport atan4, cos4
 from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, times_sign, total
-from maths.scalar cimport clip
-from plants.chassis cimport Chassis, advance_tilt, camber_of, static_loads, steady_tilt, suspension_moment, wheel_loads
+from maths.scalar cimport GRAVITY, clip
+from plants.chassis cimport Chassis, advance_tilt, camber_of, drag_per_velocity, static_loads, steady_tilt, suspension_moment, wheel_loads
 from tyres.magic_formula cimport Contact, peak_trail, press, side_force
 from tyres.peaks cimport peak_at
 from tyres.relaxation cimport length_y
 
 cdef extern from *:
     const double REAR_GRIP_RESERVE "1.25"  # Table 8.6
+    # The reserve comes in between these lateral accelerations, in g; below them it would only set car and model apart.
+    const double ORDINARY "0.4"
+    const double BRISK "0.6"
+    const double SWAY_DAMPING "4.0"        # 1/s: with saturated front tyres the model would swing at speed
     const double REAR_SECANT "0.75"        # least force of the rear axle, over that of a linear one
 
 cdef struct Reference:
@@ -73,13 +77,14 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     cdef int parts = 1 + <int>(dt / 0.0025)
     cdef Contact contact
     cdef Lanes fz, fy, angle, trail
-    cdef double shortfall
+    cdef double shortfall, brisk
     dt /= parts
     steer = clip(steer, -c.vehicle.max_road_wheel_angle, c.vehicle.max_road_wheel_angle)
     for _ in range(parts):
         r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (speed * dt) / (r.relaxation + speed * dt)
-        fz = wheel_loads(c, -c.vehicle.mass * c.vehicle.cg_height * ax, suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
-        press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, REAR_GRIP_RESERVE), splat(speed), splat(1))
+        fz = wheel_loads(c, -c.vehicle.cg_height * (c.vehicle.mass * ax + drag_per_velocity(c, speed) * speed), suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
+        brisk = clip((fabs(r.ay) / GRAVITY - ORDINARY) / (BRISK - ORDINARY), 0, 1)
+        press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, 1 + (REAR_GRIP_RESERVE - 1) * brisk), splat(speed), splat(1))
         angle = max4(min4(r.angle * r.angle_scale, r.peak_angle), -r.peak_angle)
         fy = side_force(&known.tyres, &contact, angle)
         shortfall = r.rear_stiffness * fabs(rear_sum(r.angle)) - fabs(rear_sum(fy))
@@ -89,5 +94,6 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
         fy *= cos4(by_axle(fabs(steer + r.steering_give), 0))
         r.ay = total(fy) / c.vehicle.mass
         r.yaw_rate += dt * total(fy * (c.wheel_x - trail)) / c.vehicle.yaw_inertia
+        r.yaw_rate += dt * SWAY_DAMPING * brisk * (r.ay / speed - r.yaw_rate)
         r.vy += dt * (r.ay - speed * r.yaw_rate)
         advance_tilt(&c.roll, &r.roll, &r.roll_rate, r.ay, 0, dt)

@@ -1,13 +1,34 @@
 # cython: cdivision=True
 """The target yaw rate and the outer sideslip loop of Weber's yaw controllers."""
+from libc.math cimport fabs
+
 from maths.scalar cimport GRAVITY, beyond, clip
 from plants.chassis cimport Chassis
+
+cdef extern from *:
+    const double PEAK_MEMORY "1.0"  # s
+    const double FREE_SHARE "0.55"
+    const double BOUND_SHARE "0.75"
 
 
 cdef inline double yaw_rate_limit(double friction, double vx, double ax) noexcept nogil:
     """Eq. 3.10, with the friction that braking leaves: at least half of it (eq. 3.11)."""
     cdef double braking = ax / (friction * GRAVITY)
     return friction * (1 - min(braking * braking, 0.5)) * GRAVITY / vx
+
+
+cdef inline double recent_peak(double peak, double ay, double dt) noexcept nogil:
+    """The size of `ay`, held through a reversal of the steering."""
+    return max(fabs(ay), peak * (1 - dt / PEAK_MEMORY))
+
+
+cdef inline double limited_yaw_rate(double reference, double limit, double peak_ay, double vx) noexcept nogil:
+    """Eq. 3.10 holds for steady cornering. At speed, brisk steering passes it while the tyres have grip to spare.
+
+    So the limit takes hold only as the reference's own lateral acceleration, `peak_ay`, comes near it.
+    """
+    cdef double binding = clip((peak_ay / (limit * vx) - FREE_SHARE) / (BOUND_SHARE - FREE_SHARE), 0, 1)
+    return reference - binding * beyond(reference, limit)
 
 
 cdef inline double sideslip_excess(const Chassis* c, double sideslip, double yaw_rate, double vx, double threshold) noexcept nogil:

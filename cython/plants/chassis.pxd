@@ -7,6 +7,9 @@ from maths.lanes cimport Lanes, abs4, at_least, by_axle, lanes, left_positive
 from maths.scalar cimport GRAVITY, beyond, clip
 from tyres.relaxation cimport creep_speed
 
+cdef extern from *:
+    const double AIR_DENSITY "1.2"
+
 cdef struct Tilt:
     # The sprung mass on its springs, about the roll or the pitch axis.
     double lever      # sprung mass times its height above the axis
@@ -60,6 +63,10 @@ cdef inline Fault build_chassis(Chassis* c, const Vehicle* car) noexcept nogil:
     if c.pitch.stiffness <= c.pitch.lever * GRAVITY:
         return error("pitch_stiffness is too low to hold the body upright", car.pitch_stiffness)
     return fine()
+
+
+cdef inline double drag_per_velocity(const Chassis* c, double speed) noexcept nogil:
+    return 0.5 * AIR_DENSITY * c.vehicle.drag_area * speed
 
 
 cdef inline double steady_tilt(const Tilt* tilt, double acceleration, double moment) noexcept nogil:

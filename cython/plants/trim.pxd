@@ -14,7 +14,7 @@ from maths.linear cimport solve
 from maths.scalar cimport GRAVITY
 from plants.chassis cimport steady_tilt
 from plants.two_track_model cimport (
-    State, available_torque, commanded_angle, drag_per_velocity, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
+    State, air_damping, available_torque, commanded_angle, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
 )
 from tyres.magic_formula cimport forces
 from tyres.relaxation cimport settled
@@ -64,8 +64,8 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
 
     cdef double ax = acceleration * cos_sideslip - s.velocity.y * s.velocity.yaw
     cdef double ay = acceleration * sin_sideslip + s.velocity.x * s.velocity.yaw
-    s.tyre_ax = ax + (drag_per_velocity(s) * s.velocity.x - inputs.disturbance_fx) / mass
-    s.tyre_ay = ay + (drag_per_velocity(s) * s.velocity.y - inputs.disturbance_fy) / mass
+    s.tyre_ax = ax + (air_damping(s) * s.velocity.x - inputs.disturbance_fx) / mass
+    s.tyre_ay = ay + (air_damping(s) * s.velocity.y - inputs.disturbance_fy) / mass
     s.roll = steady_tilt(&s.chassis.roll, s.tyre_ay, part * inputs.disturbance_mx)
     s.pitch = steady_tilt(&s.chassis.pitch, -s.tyre_ax, 0)
     place_wheels(s, &inputs)

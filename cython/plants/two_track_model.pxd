@@ -6,13 +6,12 @@ from interfaces.two_track cimport Inputs
 from maths.delay cimport Delay
 from maths.lanes cimport Lanes, at_least, by_axle, clip4, front_sum, load, total
 from maths.scalar cimport clip
-from plants.chassis cimport Chassis, WheelMotion, camber_of, suspension_moment, wheel_loads, wheel_motion
+from plants.chassis cimport Chassis, WheelMotion, camber_of, drag_per_velocity, suspension_moment, wheel_loads, wheel_motion
 from tyres.magic_formula cimport Contact, Forces, press
 from tyres.mounting cimport Tyres
 from tyres.relaxation cimport Transient
 
 cdef extern from *:
-    const double AIR_DENSITY "1.2"
     const double LOWEST_MU "0.001"
 
 cdef struct Planar:
@@ -85,8 +84,8 @@ cdef inline double rear_clutch_capacity(const State* s, const Inputs* inputs) no
     return s.chassis.vehicle.differential_lock_rear + max(inputs.differential_lock_torque, 0.0)
 
 
-cdef inline double drag_per_velocity(const State* s) noexcept nogil:
-    return 0.5 * AIR_DENSITY * s.chassis.vehicle.drag_area * sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y)
+cdef inline double air_damping(const State* s) noexcept nogil:
+    return drag_per_velocity(&s.chassis, sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y))
 
 
 cdef inline void place_wheels(State* s, const Inputs* inputs) noexcept nogil:
@@ -107,7 +106,7 @@ cdef inline void sum_forces(State* s, const Inputs* inputs) noexcept nogil:
     cdef const Chassis* c = &s.chassis
     cdef Lanes fx = s.force.fx * s.motion.cos_steer - s.force.fy * s.motion.sin_steer
     cdef Lanes fy = s.force.fx * s.motion.sin_steer + s.force.fy * s.motion.cos_steer
-    cdef double drag = drag_per_velocity(s), per_mass = 1 / c.vehicle.mass
+    cdef double drag = air_damping(s), per_mass = 1 / c.vehicle.mass
     s.tyre_ax = total(fx) * per_mass
     s.tyre_ay = total(fy) * per_mass
     s.ax = s.tyre_ax + (inputs.disturbance_fx - drag * s.velocity.x) * per_mass

@@ -83,6 +83,8 @@ cdef inline Curve lateral_curve(const Tyres* tyres, const Contact* contact, Lane
     curve.stiffness = (c.PKY1 * tyres.nominal_load * (1 + c.PPY1 * dpi) * c.LKY) * tyres.cornering_scale * (1.0 - c.PKY3 * abs4(camber)) * over_load
     curve.peak = fz * (c.PDY1 + c.PDY2 * dfz) * (1 + c.PPY3 * dpi + c.PPY4 * dpi * dpi) * (1.0 - c.PDY3 * camber * camber) * grip
     curve.shift = (c.PHY1 + c.PHY2 * dfz) * c.LHY
+    if tyres.guarded:  # ply steer measured on a dry rig would use up a third of the grip on ice
+        curve.shift *= at_most(contact.road_mu, 1)
     if tyres.version_6:
         curve.shift += (fz * (c.PKY6 + c.PKY7 * dfz) * ((1 + c.PPY5 * dpi) * c.LKYC) * camber - camber_offset) / curve.stiffness
     else:

@@ -1,23 +1,31 @@
 """The `kamm` command. Each command imports its work when it is called, so that `kamm --help` answers at once."""
 
+import pkgutil
 import sys
+from importlib import import_module
+from types import ModuleType
 from typing import Annotated
 
 import typer
 
 from kamm import __version__
-from kamm.cli.export import export
-from kamm.cli.listing import list_everything
-from kamm.cli.run import run
+from kamm.cli import commands
 from kamm.cli.terminal import BAD_INPUT, SIMULATION_FAILED
-from kamm.cli.tyre import tyre
 from kamm.errors import KammError, SimulationError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("list")(list_everything)
-app.command()(run)
-app.command()(export)
-app.command()(tyre)
+
+def _group(package: ModuleType) -> typer.Typer:
+    group = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    for found in pkgutil.iter_modules(package.__path__):
+        name, module = found.name.replace("_", "-"), import_module(f"{package.__name__}.{found.name}")
+        if found.ispkg:
+            group.add_typer(_group(module), name=name, help=module.__doc__)
+        else:
+            group.command(name)(module.command)
+    return group
+
+
+app = _group(commands)
 
 
 def _print_version(asked: bool) -> None:

@@ -11,7 +11,7 @@ from kamm.errors import InputError
 GRAVITY = 9.81
 DEGREE = math.pi / 180
 
-_USUAL = {
+_USUAL: dict[str, dict[str, float]] = {
     "1": {"%": 0.01, "-": 1},
     "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
     "s": {"ms": 1e-3, "min": 60},
@@ -38,7 +38,7 @@ _PLAIN_UNIT = re.compile(r"(?:1\s*/\s*)?(?:(?:[A-Za-zµ°%_]+(?:(?:\^|\*\*)?-?\d
 def _registry() -> Any:
     import pint
 
-    registry = pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
     registry.define("Nm = newton * meter")
     registry.define("Nms = newton * meter * second")
     return registry
@@ -77,7 +77,7 @@ def to_si(value: object, si: str) -> float:
             raise InputError(f"'{value}' is not a number, or a number with a unit")
         number = float(match[1]) * (factor(match[2], si) if match[2] else 1)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e308 or not isinstance(value, int) else math.inf
+        number = float(value) if not isinstance(value, int) or abs(value) < 1e308 else math.inf
     elif hasattr(value, "magnitude") and hasattr(value, "units"):
         number = float(value.magnitude) * factor(f"{value.units:~C}", si)
     else:

@@ -27,7 +27,7 @@ _SAME_AS = {"vehicle.base": "vehicle", "vehicle.file": "vehicle", "tyre.file": "
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as dotted keys. The table of one input stays whole."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         key = f"{prefix}{name}"
         if isinstance(value, Mapping) and not key.startswith("inputs."):

@@ -10,6 +10,7 @@ import sysconfig
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
+from typing import Any
 
 from kamm.packaging.codegen import generated_sources
 from kamm.packaging.platforms import LIBRARY_NAME
@@ -48,7 +49,7 @@ def translate(source: Path, includes: list[Path], target: Path) -> None:
     from Cython.Build.Dependencies import DependencyTree
     from Cython.Compiler import Main
 
-    options = Main.CompilationOptions(
+    options: Any = Main.CompilationOptions(
         Main.default_options, include_path=list(map(str, includes)), compiler_directives=DIRECTIVES | {"emit_code_comments": False}
     )
     dependencies = DependencyTree(Main.Context.from_options(options), quiet=True).all_dependencies(str(source))

@@ -57,9 +57,7 @@ def _catalogue(components: list[Interface]) -> str:
         count = ", ".join(map(str, counts))
         first = ", ".join(str(sum(counts[:k])) for k in range(len(BLOCKS)))
         sample_time = [variable.name for variable in component.variables].index("sample_time")
-        rows.append(
-            f'{{"{name}", {{{count}}}, {{{first}}}, {sum(counts)}, {sample_time}, {name}_variables, kamm_{name}_plain, AVX2(kamm_{name}_avx2)}},'
-        )
+        rows.append(f'{{"{name}", {{{count}}}, {{{first}}}, {sum(counts)}, {sample_time}, {name}_variables, kamm_{name}_plain, AVX2(kamm_{name}_avx2)}},')
     return "\n".join([*lines, "const Component kamm_components[] = {", *rows, "{NULL}};", ""])
 
 

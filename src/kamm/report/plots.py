@@ -48,7 +48,14 @@ def _outlines(result: Result, colour: str) -> Trace:
     shape = middle + np.array([-1, 0.7, 1, 0.7, -1, -1, np.nan]) * vehicle["length"] / 2 + 0.5j * vehicle["width"] * np.array([1, 1, 0, -1, -1, 1, 0])
     rows = np.linspace(0, len(result["time"]) - 1, _OUTLINES).astype(int)
     corners = ((result["x"] + 1j * result["y"])[rows, None] + np.exp(1j * result["yaw"][rows, None]) * shape).ravel()
-    return {"x": short(corners.real), "y": short(corners.imag), "mode": "lines", "showlegend": False, "hoverinfo": "skip", "line": {"color": colour, "width": 1}}
+    return {
+        "x": short(corners.real),
+        "y": short(corners.imag),
+        "mode": "lines",
+        "showlegend": False,
+        "hoverinfo": "skip",
+        "line": {"color": colour, "width": 1},
+    }
 
 
 def path_plot(runs: Runs, most: int = MOST_POINTS) -> Figure | None:

@@ -10,7 +10,7 @@ from kamm.cli.terminal import print_notes
 from kamm.errors import InputError
 
 
-def export(
+def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that gets NAME.fmu.")],
     names: Annotated[list[str] | None, typer.Argument(metavar="NAME...", help="Components (see `kamm list`).")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Export every component.")] = False,

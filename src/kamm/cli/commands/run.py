@@ -30,7 +30,7 @@ def print_result(result: "Result") -> None:
     print_notes([*result.scenario.vehicle.tyre.notes, *result.notes])
 
 
-def run(
+def command(
     scenario: Annotated[str, typer.Argument(help="A built-in scenario (see `kamm list`), or a scenario file.")],
     vehicle: VehicleOption = None,
     tyre: TyreOption = None,

@@ -64,7 +64,7 @@ def _print_component(name: str) -> None:
         print(f"\nIt also has the parameters of the {' and the '.join(shared)}.")
 
 
-def list_everything(name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle or a component to show in full.")] = None) -> None:
+def command(name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle or a component to show in full.")] = None) -> None:
     """List the scenarios, vehicles, tyres and components, or the details of one."""
     from kamm.files.locating import built_in
     from kamm.files.vehicles import load_vehicle
