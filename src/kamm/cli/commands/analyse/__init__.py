@@ -1,0 +1,1 @@
+"""Analyse a vehicle's equations without running a scenario."""
