@@ -191,6 +191,12 @@ cdef inline Lanes peak_trail(const Tyres* tyres, const Contact* contact) noexcep
             * (c.UNLOADED_RADIUS / c.FNOMIN * (1 - c.PPZ1 * tyres.dpi) * c.LTR))
 
 
+cdef inline Lanes equivalent_angle(Lanes angle, Lanes slip_as_angle) noexcept nogil:
+    """The size of eq. 4.E77 and 4.E78 in MF-Tyre's form. The tangent's series has no pole for a sliding tyre to reach."""
+    cdef Lanes squared = angle * angle
+    return atan4(hypot4(angle * (1.0 + squared * (1.0 / 3 + squared * (2.0 / 15))), slip_as_angle))
+
+
 cdef inline Lanes aligning_moment(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle, Lanes fx, Lanes fy, Lanes trailed_fy) noexcept nogil:
     """Eq. 4.E31 to 4.E47 and 4.E71 to 4.E78."""
     cdef const Tyre* c = &tyres.c
@@ -207,13 +213,13 @@ cdef inline Lanes aligning_moment(const Tyres* tyres, const Contact* contact, La
         1.0 + (c.QEZ4 + c.QEZ5 * camber) * (2 / PI) * atan4(slope * c.QCZ1 * trail_angle))
     if tyres.guarded:
         curvature = at_most(curvature, 1)
-    cdef Lanes trail = peak_trail(tyres, contact) * hill(c.QCZ1, slope * hypot4(trail_angle, slip_as_angle), curvature, True)
+    cdef Lanes trail = peak_trail(tyres, contact) * hill(c.QCZ1, slope * equivalent_angle(trail_angle, slip_as_angle), curvature, True)
 
     cdef Lanes residual_angle = angle + contact.y.shift + contact.y.offset * compliance
     cdef Lanes residual_slope = c.QBZ9 * slope_scale + c.QBZ10 * contact.y.stiffness / contact.y.peak
     cdef Lanes camber_term = (c.QDZ8 + c.QDZ9 * dfz) * (1 + c.PPZ2 * tyres.dpi) + (c.QDZ10 + c.QDZ11 * dfz) * abs4(camber)
     cdef Lanes residual = (contact.fz * c.UNLOADED_RADIUS * ((c.QDZ6 + c.QDZ7 * dfz) * c.LRES + camber_term * camber * c.LKZC) * grip
-                           * cos_atan4(residual_slope * hypot4(residual_angle, slip_as_angle)))
+                           * cos_atan4(residual_slope * equivalent_angle(residual_angle, slip_as_angle)))
 
     cdef Lanes arm = (c.SSZ1 + (c.SSZ2 / c.FNOMIN) * fy + (c.SSZ3 + c.SSZ4 * dfz) * contact.camber) * (c.UNLOADED_RADIUS * c.LS)
     return (residual - trail * trailed_fy) * cos_atan4(angle) * contact.rolling + arm * fx
