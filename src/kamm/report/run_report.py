@@ -43,11 +43,6 @@ def _add_criteria(page: Page, runs: Runs) -> None:
     columns = [_criteria_cells(run, list(criteria)) for run in runs.values()]
     rows = [[name, limit_of(criterion), *cells] for (name, criterion), *cells in zip(criteria.items(), *columns, strict=True)]
     page.table(["Worst case" if next(iter(runs.values())).runs else "Criterion", "Limit", *runs], rows)
-    for label, series in runs.items():
-        if series.runs:
-            names = [criterion.name for criterion in series.criteria]
-            page.heading(f"Every run {label}", 3)
-            page.table(["Run", *names], ([name, *_criteria_cells(run, names)] for name, run in series.runs.items()))
 
 
 def _add_run(page: Page, runs: Runs, most: int) -> None:
@@ -66,22 +61,34 @@ def _add_run(page: Page, runs: Runs, most: int) -> None:
         page.figures(circles, columns=4)
 
 
-def _add_series(page: Page, runs: Runs) -> None:
+def _matched(runs: Runs) -> dict[str, Runs]:
+    """Each run of the first series with its like in the others, which may be scaled a little differently and so have other names."""
     first = next(iter(runs.values()))
+    matched: dict[str, dict[str, Result]] = {name: {} for name in first.runs}
+    for label, series in runs.items():
+        by_place = dict(zip(first.runs, series.runs.values(), strict=True)) if len(series.runs) == len(first.runs) else {}
+        for name, alike in matched.items():
+            if run := series.runs.get(name) or by_place.get(name):
+                alike[label] = run
+    return dict(matched)
+
+
+def _add_series(page: Page, runs: Runs) -> None:
+    first, matched = next(iter(runs.values())), _matched(runs)
     page.heading("Single runs")
     options = {name: name + ("" if run.passed else " (fails)") for name, run in first.runs.items()}
     page.chooser("Show", options, closest_to_failing(first.runs))
-    for place, name in enumerate(first.runs):
-        # Without control a series may be scaled a little differently, so that the names differ.
-        matched = {label: series.runs.get(name) or [*series.runs.values()][place] for label, series in runs.items() if _matches(series, first, name)}
+    for name, alike in matched.items():
         with page.choice(name):
             for note in first.runs[name].notes:
                 page.text(note, note=True)
-            _add_run(page, matched, _POINTS_IN_A_SERIES)
-
-
-def _matches(series: Result, first: Result, name: str) -> bool:
-    return name in series.runs or len(series.runs) == len(first.runs)
+            _add_run(page, alike, _POINTS_IN_A_SERIES)
+    if names := list(dict.fromkeys(criterion.name for series in runs.values() for criterion in series.criteria)):
+        page.heading("Criteria of every run")
+        header = [f"{name}, {label}" if len(runs) > 1 else name for label in runs for name in names]
+        page.table(
+            ["Run", *header], ([name, *(cell for label in runs for cell in _criteria_cells(alike.get(label), names))] for name, alike in matched.items())
+        )
 
 
 def run_report(result: Result) -> bytes:
@@ -89,7 +96,7 @@ def run_report(result: Result) -> bytes:
     runs = {control_of(run.scenario): run for run in results}
     page = Page(f"{result.scenario.name}: {result.scenario.vehicle.name}")
     judged = bool(result.criteria or result.error)
-    detail = f"{verdict(results[1])}." if len(results) > 1 and results[1].criteria else result.scenario.summary()
+    detail = f"{verdict(results[1])}." if len(results) > 1 else result.scenario.summary()
     page.verdict(f"{verdict(result)}.", result.passed if judged else None, detail)
     for note in result.notes:
         page.text(note, note=True)
@@ -104,5 +111,5 @@ def run_report(result: Result) -> bytes:
         page.heading("The run")
         _add_run(page, runs, MOST_POINTS)
     page.heading("Conditions")
-    page.table([], conditions(result.scenario))
+    page.table([], conditions(result))
     return page.html()

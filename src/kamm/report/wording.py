@@ -13,12 +13,13 @@ def control_of(scenario: Scenario) -> str:
 
 
 def verdict(result: Result) -> str:
-    """One sentence, such as "The sedan passes with ABS and ESC"."""
+    """One sentence, such as "The sedan passes with ABS and ESC". Without criteria it gives the first metric."""
     subject, control = f"The {result.scenario.vehicle.name}", control_of(result.scenario)
     if result.error:
         return f"The simulation failed: {result.error}"
     if not result.criteria:
-        return f"{subject} {control}"
+        leading = next((name for name in result.metric_units if name != "passed" and result.metrics[name] is not None), None)
+        return f"{subject} {control}" + (f": {words(leading)} {formatted(result.metrics[leading], result.metric_units[leading])}" if leading else "")
     detail = f" ({result.metrics['failed_runs']} of {len(result.runs)} runs fail)" if result.metrics.get("failed_runs") else ""
     return f"{subject} {'passes' if result.passed else 'fails'} {control}{detail}"
 
@@ -44,7 +45,8 @@ def metric_rows(results: list[Result]) -> list[list[str]]:
     return [[title_of(name), *(formatted(result.metrics.get(name), unit) for result in results)] for name, unit in units.items()]
 
 
-def conditions(scenario: Scenario) -> list[list[str]]:
+def conditions(result: Result) -> list[list[str]]:
+    scenario, single = result.scenario, next(iter(result.runs.values()), result).scenario
     road = scenario.road
     left, right = road.mu_left or road.mu, road.mu_right or road.mu
     friction = f"{left:g}" if left == right else f"{left:g} left, {right:g} right"
@@ -52,10 +54,10 @@ def conditions(scenario: Scenario) -> list[list[str]]:
     friction += f", with {len(road.patches)} patch{'es' * (len(road.patches) > 1)}" if road.patches else ""
     vehicle = scenario.vehicle
     rows = [
-        ["Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg" + (f": {vehicle.description}" if vehicle.description else "")],
+        ["Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg" + (f". {vehicle.description}" if vehicle.description else "")],
         ["Tyre", " ".join([vehicle.tyre.name + "." * bool(vehicle.tyre.notes), *vehicle.tyre.notes])],
         ["Road friction", friction],
-        ["FMUs", ", ".join(member.name for member in scenario.members())],
+        ["FMUs", ", ".join(member.name for member in single.members())],
     ]
     for key, value in scenario:
         if (unit := scenario.unit_of(key)) and value is not None and key != "record_step":
