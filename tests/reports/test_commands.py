@@ -28,9 +28,9 @@ def test_the_files_hold_what_python_gets(command, tmp_path):
     arguments = ["--vehicle", "van", "--tyre", "weber-3", "--controllers", "abs", "--set", "speed=50 km/h", "--set", "road.mu=0.4"]
     assert command("run", "braking", *arguments, "--out", "a b/ü").status == 0
     result = kamm.run("braking", vehicle="van", tyre="weber-3", controllers=["abs"], speed="50 km/h", road={"mu": 0.4})
-    table = pandas.read_csv(tmp_path / "a b/ü/signals.csv", float_precision="round_trip")
+    table = pandas.read_csv(tmp_path / "a b/ü/signals.csv")
     assert list(table) == list(result)
-    np.testing.assert_array_equal(table.to_numpy(), result.to_frame().to_numpy())
+    np.testing.assert_array_equal(np.loadtxt(tmp_path / "a b/ü/signals.csv", delimiter=",", skiprows=1), result.to_frame().to_numpy())
     assert json.loads((tmp_path / "a b/ü/metrics.json").read_text()).items() >= result.metrics.items()
 
 
