@@ -40,13 +40,16 @@ def read_points(path: Path) -> dict[str, list[float]]:
         raise InputError(f"{path}: there are no rows under the header")
     places = {name: names.index(name.lower()) for name in COLUMNS if name.lower() in names}
     columns: dict[str, list[float]] = {name: [] for name in places}
+    decimal_commas = separator != "," and any("," in cell for _, cells in rows for place, cell in enumerate(cells) if place in places.values())
     for number, cells in rows:
         if len(cells) <= max(places.values()) or any(cell.strip() for cell in cells[len(names) :]):
             raise InputError(f"{path}, line {number}: there are {len(cells)} cells, but {len(names)} in the header")
         for name, place in places.items():
             text = cells[place].strip().replace("−", "-")
+            if decimal_commas and "." in text:
+                raise InputError(f"{path}, line {number}: {name} is '{text}', in a file with decimal commas; leave thousands separators out")
             try:
-                value = float(text if separator == "," else text.replace(",", "."))
+                value = float(text.replace(",", ".") if decimal_commas else text)
             except ValueError:
                 value = math.nan
             if not math.isfinite(value):
