@@ -1,5 +1,6 @@
 # cython: cdivision=True
 """The `robot` FMU: open-loop steering and braking, and a speed holder."""
+from drivers.pedals cimport holding_torque, ramp
 from fmi.fault cimport Fault, fine
 from interfaces.robot cimport Parameters, Variables
 from maths.functions cimport sin4
@@ -10,10 +11,6 @@ cdef enum Shape:
     RAMP = 0
     SINE = 1
     SINE_WITH_DWELL = 2
-
-cdef extern from *:
-    # The speed loop is critically damped at this frequency, in rad/s.
-    const double SPEED_BANDWIDTH "2.0"
 
 cdef struct State:
     double steps
@@ -32,12 +29,6 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     act(v, s)
 
 
-cdef inline double ramp(double elapsed, double rise_time) noexcept nogil:
-    if elapsed <= 1e-12:
-        return 0
-    return 1 if elapsed >= rise_time else elapsed / rise_time
-
-
 cdef inline double steering_shape(const Parameters* p, double elapsed) noexcept nogil:
     if p.steer_shape == <int>RAMP:
         return ramp(elapsed, p.steer_rise_time)
@@ -48,19 +39,12 @@ cdef inline double steering_shape(const Parameters* p, double elapsed) noexcept 
     return lane(sin4(splat(2 * PI * periods)), FL) if 0 < periods < last else 0
 
 
-cdef inline double holding_torque(Variables* v, State* s) noexcept nogil:
-    cdef double error = s.held_speed - v.inputs.vx, largest = v.vehicle.max_drive_torque
-    cdef double gain = v.vehicle.mass * v.vehicle.wheel_radius * SPEED_BANDWIDTH
-    s.speed_integral = clip(s.speed_integral + gain * SPEED_BANDWIDTH * error * v.parameters.sample_time, -largest, largest)
-    return clip(v.inputs.trim_drive_torque + 2 * gain * error + s.speed_integral, -largest, largest)
-
-
 cdef inline void act(Variables* v, State* s) noexcept nogil:
     cdef const Parameters* p = &v.parameters
     cdef double time = s.steps * p.sample_time
     v.outputs.steering_wheel_angle = v.inputs.trim_steering_wheel_angle + p.steer_amplitude * steering_shape(p, time - p.steer_start)
     v.outputs.brake_pedal_pressure = p.brake_pressure * ramp(time - p.brake_start, p.brake_rise_time)
     if time < p.hold_speed_until:
-        v.outputs.drive_torque_demand = holding_torque(v, s)
+        v.outputs.drive_torque_demand = holding_torque(&v.vehicle, &s.speed_integral, s.held_speed - v.inputs.vx, v.inputs.trim_drive_torque, p.sample_time)
     else:
         v.outputs.drive_torque_demand = p.drive_torque * ramp(time - p.drive_start, 0)

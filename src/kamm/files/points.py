@@ -1,7 +1,8 @@
-"""The operating points of `kamm tyre --points`: a table with a header, in SI."""
+"""Tables of points with a header, in SI: those of `kamm tyre --points`, and paths."""
 
 import csv
 import math
+import re
 from pathlib import Path
 
 from kamm.errors import InputError
@@ -9,14 +10,15 @@ from kamm.files.text import read_text
 
 COLUMNS = ("Fz", "kappa", "alpha", "gamma", "Vx")
 LARGEST_TABLE = 256 * 2**20
+_LONGEST_PREAMBLE = 1000  # lines
 
 
-def _rows(path: Path) -> tuple[list[tuple[int, list[str]]], str]:
+def _rows(path: Path, required: tuple[str, ...]) -> tuple[list[tuple[int, list[str]]], str]:
     """The header and the rows after it, each with its line number, and their separator."""
     lines = [(number, line) for number, line in enumerate(read_text(path, LARGEST_TABLE).split("\n"), 1) if line.strip(" \t,;|")]
-    start = next((k for k, (_, line) in enumerate(lines) if "fz" in line.lower() and "kappa" in line.lower()), None)
-    if start is None:
-        start = next((k for k, (_, line) in enumerate(lines) if "fz" in line.lower()), 0)
+    wanted = {name.lower() for name in required}
+    found = [len(wanted.intersection(re.split(r"""[\s,;|#%"']+""", line.lower()))) for _, line in lines[:_LONGEST_PREAMBLE]]
+    start = max(range(len(found)), key=lambda k: (found[k], not lines[k][1].lstrip().startswith("#")), default=0)
     if not lines:
         raise InputError(f"{path}: the file has no header")
     header = (lines[start][0], lines[start][1].lstrip("#% "))
@@ -28,17 +30,17 @@ def _rows(path: Path) -> tuple[list[tuple[int, list[str]]], str]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_points(path: Path) -> dict[str, list[float]]:
-    """Those of COLUMNS that the file has, in any order and letter case; it must have the first three. Others are ignored."""
-    ((_, header), *rows), separator = _rows(path)
+def read_points(path: Path, required: tuple[str, ...] = COLUMNS[:3], optional: tuple[str, ...] = COLUMNS[3:]) -> dict[str, list[float]]:
+    """The named columns, in any order and letter case. Others are ignored."""
+    ((_, header), *rows), separator = _rows(path, required)
     names = [name.strip().lower() for name in header]
-    if missing := [name for name in COLUMNS[:3] if name.lower() not in names]:
+    if missing := [name for name in required if name.lower() not in names]:
         raise InputError(f"{path}: there is no column {', '.join(missing)}; the header has {', '.join(header)[:200]}")
-    if twice := [name for name in COLUMNS if names.count(name.lower()) > 1]:
+    if twice := [name for name in required + optional if names.count(name.lower()) > 1]:
         raise InputError(f"{path}: there are two columns {twice[0]}")
     if not rows:
         raise InputError(f"{path}: there are no rows under the header")
-    places = {name: names.index(name.lower()) for name in COLUMNS if name.lower() in names}
+    places = {name: names.index(name.lower()) for name in required + optional if name.lower() in names}
     columns: dict[str, list[float]] = {name: [] for name in places}
     decimal_commas = separator != "," and any("," in cell for _, cells in rows for place, cell in enumerate(cells) if place in places.values())
     for number, cells in rows:
