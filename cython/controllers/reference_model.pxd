@@ -12,6 +12,7 @@ from maths.functions cimport atan4, cos4
 from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, times_sign, total
 from maths.scalar cimport GRAVITY, clip
 from plants.chassis cimport Chassis, advance_tilt, camber_of, drag_per_velocity, static_loads, steady_tilt, suspension_moment, wheel_loads
+from plants.steering_servo cimport follow_servo
 from tyres.magic_formula cimport Contact, peak_trail, press, side_force
 from tyres.peaks cimport peak_at
 from tyres.relaxation cimport length_y
@@ -30,6 +31,7 @@ cdef struct Reference:
     double ay
     double roll
     double roll_rate
+    double servo
     double steering_give
     Lanes angle          # slip angles after relaxation
     Lanes peak_angle
@@ -59,6 +61,7 @@ cdef inline void start_reference(Reference* r, const KnownVehicle* known, double
     r.ay = ay
     r.roll = steady_tilt(&c.roll, ay, 0)
     r.roll_rate = 0
+    r.servo = steer
     r.steering_give = -c.vehicle.mass * ay * c.front_share * give_per_force
     r.angle = steady_angles(r, c, max(vx, c.creep_speed), steer)
 
@@ -78,8 +81,8 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     cdef Contact contact
     cdef Lanes fz, fy, angle, trail
     cdef double shortfall, brisk
+    steer = r.servo = follow_servo(&c.vehicle, r.servo, steer, dt)
     dt /= parts
-    steer = clip(steer, -c.vehicle.max_road_wheel_angle, c.vehicle.max_road_wheel_angle)
     for _ in range(parts):
         r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (speed * dt) / (r.relaxation + speed * dt)
         fz = wheel_loads(c, -c.vehicle.cg_height * (c.vehicle.mass * ax + drag_per_velocity(c, speed) * speed), suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)

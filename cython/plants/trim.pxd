@@ -67,7 +67,7 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     s.tyre_ax = ax + (air_damping(s) * s.velocity.x - inputs.disturbance_fx) / mass
     s.tyre_ay = ay + (air_damping(s) * s.velocity.y - inputs.disturbance_fy) / mass
     s.roll = steady_tilt(&s.chassis.roll, s.tyre_ay, part * inputs.disturbance_mx)
-    s.pitch = steady_tilt(&s.chassis.pitch, -s.tyre_ax, 0)
+    s.pitch = steady_tilt(&s.chassis.pitch, -s.tyre_ax, part * inputs.disturbance_my)
     place_wheels(s, &inputs)
 
     cdef Lanes rolling_speed = at_least(abs4(s.motion.vx), 1e-9)

@@ -13,6 +13,7 @@ from maths.functions cimport atan4, sin4
 from maths.lanes cimport FL, FR, Lanes, at_least, clip4, hypot4, if_less, lane, lanes, left_positive, load, splat, store, total
 from maths.scalar cimport PI, lag_weight
 from plants.chassis cimport advance_tilt, build_chassis, slip_speed
+from plants.steering_servo cimport follow_servo
 from plants.trim cimport Goal, trim
 from plants.two_track_model cimport (
     Planar, State, available_torque, commanded_angle, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
@@ -41,6 +42,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         fault = start_moving(v, s)
     if not start_delay(&s.brake_line, v.vehicle.brake_dead_time, step_size, s.brake_pressure):
         return error("brake_dead_time spans more than 1000 steps of sample_time", v.vehicle.brake_dead_time)
+    s.servo = s.steer - s.steering_give
     s.last_change = s.change
     s.road_velocity = s.velocity
     publish(&v.outputs, s)
@@ -94,7 +96,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     spin_wheels(s, &v.inputs, 0.5 * (resistance_before + resisting_torque(s)), s.velocity.x - vx_before, dt)
 
     s.steering_give += (s.kingpin_moment - v.vehicle.steering_stiffness * s.steering_give) * (dt / (v.vehicle.steering_damping + dt * v.vehicle.steering_stiffness))
-    s.steer = front_angle(s, commanded_angle(s, &v.inputs))
+    s.servo = follow_servo(&v.vehicle, s.servo, commanded_angle(s, &v.inputs), dt)
+    s.steer = front_angle(s, s.servo)
     place_wheels(s, &v.inputs)
     relax(&s.transient, &s.tyres, &s.contact, s.wheel_speed * v.vehicle.wheel_radius - s.motion.vx, s.motion.vy, s.chassis.creep_speed, dt)
     s.force = forces(&s.tyres, &s.contact, s.transient.effective_slip, s.transient.effective_angle)
@@ -109,7 +112,7 @@ cdef inline void move_body(State* s, const Inputs* inputs, double dt) noexcept n
     s.velocity.yaw += dt * (1.5 * s.change.yaw - 0.5 * s.last_change.yaw)
     s.last_change = s.change
     advance_tilt(&s.chassis.roll, &s.roll, &s.roll_rate, s.tyre_ay, inputs.disturbance_mx, dt)
-    advance_tilt(&s.chassis.pitch, &s.pitch, &s.pitch_rate, -s.tyre_ax, 0, dt)
+    advance_tilt(&s.chassis.pitch, &s.pitch, &s.pitch_rate, -s.tyre_ax, inputs.disturbance_my, dt)
 
     s.position.yaw += 0.5 * dt * (before.yaw + s.velocity.yaw)
     cdef Lanes heading = sin4(lanes(s.position.yaw, 0.5 * PI - fabs(s.position.yaw), 0, 0))

@@ -33,6 +33,7 @@ cdef struct State:
     double pitch
     double pitch_rate
     double steer         # mean front road-wheel angle
+    double servo         # that angle without the compliance
     double steering_give
     double kingpin_moment
     double drive_torque
