@@ -1,0 +1,1 @@
+"""Measured logs: from a logger's file to clean signals in SI."""

@@ -1,0 +1,88 @@
+"""The rows of a delimited text file or a workbook, each with its line number."""
+
+import csv
+import datetime
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from kamm.errors import InputError
+from kamm.files.logs.cells import is_empty, is_value
+from kamm.files.text import read_text
+
+Row = tuple[int, list[str]]
+Rows = Callable[[], Iterator[Row]]  # each call starts from the top
+
+LARGEST_LOG = 2**30
+SAMPLE_ROWS = 1000  # in which the header must lie
+COMMENT = re.compile(r"\s*(?:#+(?!N/?[AV])|%+|//+|!+)\s*")
+_SEPARATORS = "\t;|, ~^:"
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]*[\])])?)')
+
+
+def missing_extra(kind: str) -> InputError:
+    return InputError(f"reading {kind} needs the extra 'logs': pip install 'kamm[logs]'")
+
+
+def _split(lines: list[str], separator: str) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        if separator == " ":
+            line = COMMENT.sub("#", line, count=1) if COMMENT.match(line) else line
+            units_only = line.lstrip("# \t")[:1] in ("[", "(")
+            cells = line.split() if units_only else [quoted or word for quoted, word in _WORD.findall(line)]
+        elif '"' in line:
+            try:
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            except csv.Error as error:
+                raise InputError(f"line {number}: {error}") from None
+        else:
+            cells = line.split(separator)
+        if any(map(str.strip, cells)):
+            yield number, cells
+
+
+def _merit(lines: list[str], separator: str) -> float:
+    """The part of the cells that are values, counting only rows that have several."""
+    rows = [[is_value(cell) for cell in cells if not is_empty(cell)] for _, cells in islice(_split(lines, separator), SAMPLE_ROWS)]
+    last = rows[len(rows) // 2 :][-100:]
+    return sum(sum(row) / len(row) for row in last if sum(row) > 1)
+
+
+def text_rows(path: Path) -> tuple[Rows, str]:
+    """The rows, and the separator that gives the most values."""
+    try:
+        lines = read_text(path, LARGEST_LOG).replace("\ufeff", "").split("\n")
+    except InputError as error:
+        raise InputError(str(error).removeprefix(f"{path}: ")) from None
+    separator = max(_SEPARATORS, key=lambda mark: _merit(lines, mark))
+    return lambda: _split(lines, separator), separator
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, datetime.timedelta):
+        return repr(value.total_seconds())
+    return "" if value is None else str(value)
+
+
+def workbook_rows(path: Path) -> tuple[Rows, list[str]]:
+    """The rows of the sheet with the most values, and a note if there are other sheets."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise missing_extra("a workbook") from None
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+                sheets[sheet.title] = [list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
+    except Exception as error:  # openpyxl raises many kinds
+        raise InputError(f"this is not a readable xlsx workbook: {error}") from None
+    title = max(sheets, key=lambda name: sum(is_value(cell) for row in sheets[name] for cell in row[:8]))
+    width = max(map(len, sheets[title]), default=0)
+    rows = [(number, cells + [""] * (width - len(cells))) for number, cells in enumerate(sheets[title], 1) if any(cells)]
+    return lambda: iter(rows), [f"Read the sheet '{title}', the largest of {len(sheets)}."] * (len(sheets) > 1)
