@@ -1,0 +1,151 @@
+# cython: cdivision=True
+"""The `tcs` FMU. The ABS's slip loop finds the force that each driven wheel can take.
+
+The drive serves the wheel that can take most, and the brakes take off what is too much for the others.
+"""
+from libc.math cimport fabs, sqrt
+
+from controllers.slip_control cimport SlipLoop, design_slip_loop, slip_force
+from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer
+from fmi.fault cimport Fault
+from interfaces.tcs cimport Variables
+from maths.lanes cimport RL, lane, load, splat, store, total
+from maths.scalar cimport GRAVITY, clip
+from plants.chassis cimport WheelMotion, wheel_motion
+from tyres.peaks cimport Peak, peak_at
+
+cdef extern from *:
+    const double NO_LIMIT "1e9"
+    const double LEAST_LOAD "0.01"        # of the weight
+    const double RELEASE_SLIP "0.5"       # of the target
+    const double CLIMB "10.0"             # 1/s, at which the force closes up to a target slip that the wheel has not reached
+    # Past the peak a slow wheel runs away faster than any actuator follows, so the target keeps clear of it at first.
+    const double STARTING_TARGET "0.6"
+    const double STARTED "5.0"            # in creep speeds
+    # A wheel that spins up has just shown its peak, sooner than the estimator can.
+    const double PEAK_MEMORY "2.0"        # s
+    const double PEAK_MARGIN "1.05"
+    const double COURSE_ERROR "0.01"      # in sqrt(g / wheelbase): the yaw error at which the brakes' help stops growing
+    const double NOTICEABLE "1e-6"        # of the weight
+    # In creep speeds: the brakes help fully up to the first (50 km/h for a car), and not at all from the second.
+    const double BRAKES_UNTIL "8.0"
+    const double BRAKES_END "16.0"
+    const double BRAKE_RATE "0.5"         # in sqrt(g / wheelbase): slow enough for a driver to countersteer
+    const double CORNERING "0.5"          # part of the friction that cornering may use before the brakes stop helping
+    const double REDUCTION_RATE "10.0"    # drive force over weight, per radian of yaw error
+    const double RECOVERY_RATE "0.15"     # drive force over weight, in sqrt(g / wheelbase)
+
+cdef struct State:
+    KnownVehicle known
+    WheelObserver observer
+    SlipLoop loop
+    double frequency
+    double direction    # -1 while the driver drives backwards: all that follows is mirrored
+    double held[4]
+    double shown[4]     # the largest force per load of late
+    double brake_share  # of the load, which the brakes may take now
+    double stable_force
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if fault.fatal:
+        return fault
+    s.loop = design_slip_loop(&s.known.chassis, v.parameters.gain, 1, v.parameters.sample_time)
+    s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
+    s.direction = 1
+    s.stable_force = NO_LIMIT
+    start_observer(&s.observer, load(v.inputs.wheel_speed), v.parameters.sample_time)
+    v.outputs.drive_torque_limit = v.vehicle.max_drive_torque
+    return fault
+
+
+cdef inline double share_of(const Variables* v, int wheel) noexcept nogil:
+    return 0.5 * (v.vehicle.drive_front_share if wheel < RL else 1 - v.vehicle.drive_front_share)
+
+
+cdef inline double load_on(const Variables* v, const State* s, int wheel) noexcept nogil:
+    return max(v.inputs.fz[wheel], LEAST_LOAD * s.known.chassis.weight)
+
+
+cdef inline void reduce_for_stability(Variables* v, State* s, double present, double demand) noexcept nogil:
+    """While the ESC acts, the drive force falls from its present value, the faster the larger the yaw error."""
+    cdef double change = s.known.chassis.weight * v.parameters.sample_time
+    if v.inputs.esc_active > 0 and v.parameters.torque_reduction > 0:
+        s.stable_force = present if s.stable_force >= NO_LIMIT else s.stable_force
+        s.stable_force = max(s.stable_force - change * v.parameters.torque_reduction * REDUCTION_RATE * fabs(v.inputs.yaw_rate_error), 0.0)
+    elif s.stable_force < demand:
+        s.stable_force += change * RECOVERY_RATE * s.frequency
+    else:
+        s.stable_force = NO_LIMIT
+
+
+cdef inline double wheel_force(Variables* v, State* s, int wheel, double speed, double ceiling) noexcept nogil:
+    """The most drive force, less its brake's, that the wheel should get."""
+    cdef double fz = load_on(v, s, wheel), mu = max(v.inputs.friction[wheel], 0.02), creep = s.known.chassis.creep_speed
+    cdef double road_force = max(lane(s.observer.force, wheel), 0.0)
+    cdef Peak peak = peak_at(&s.known.peaks, wheel, fz)
+    s.shown[wheel] = max(road_force / fz, s.shown[wheel] * (1 - v.parameters.sample_time / PEAK_MEMORY))
+    cdef double target = v.parameters.slip_share * peak.slip
+    if v.outputs.tcs_active[wheel]:
+        mu = clip(PEAK_MARGIN * s.shown[wheel] / peak.friction_x, 0.02, mu)
+        target *= min(STARTING_TARGET + (1 - STARTING_TARGET) * fabs(speed) / (STARTED * creep), 1.0)
+    target *= mu
+    cdef double allowed = target * max(fabs(speed), 0.25 * creep if v.outputs.tcs_active[wheel] else creep)
+    cdef double sliding = s.direction * (v.inputs.wheel_speed[wheel] * v.vehicle.wheel_radius - speed)
+    if not v.outputs.tcs_active[wheel]:
+        if sliding <= allowed or ceiling <= 0:
+            return NO_LIMIT
+        v.outputs.tcs_active[wheel] = 1
+        s.held[wheel] = road_force / fz
+    s.held[wheel] += CLIMB * v.parameters.sample_time * peak.friction_x * mu * clip(1 - sliding / allowed, 0, 1) ** 2
+    cdef double force = slip_force(&s.loop, &s.held[wheel], 1, allowed - sliding, (1 + target) * s.direction * v.inputs.ax - lane(s.observer.acceleration, wheel),
+                                   fz, road_force, ceiling)
+    if force >= ceiling and sliding < RELEASE_SLIP * allowed:
+        v.outputs.tcs_active[wheel] = 0
+    return force
+
+
+cdef inline double most_brake_share(const Variables* v, const State* s) noexcept nogil:
+    """Uneven drive forces turn the car, so they are for low speeds and gentle bends."""
+    cdef double speed = s.direction * v.inputs.vx / s.known.chassis.creep_speed
+    cdef double cornering = fabs(v.inputs.vx * v.inputs.yaw_rate) / (GRAVITY * max(0.25 * total(load(v.inputs.friction)), 0.02))
+    if speed < -1:  # the drive is slowing the car: a brake would add to the slip
+        return 0
+    return v.parameters.brake_limit * clip((BRAKES_END - speed) / (BRAKES_END - BRAKES_UNTIL), 0, 1) * clip(1 - cornering / CORNERING, 0, 1)
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    cdef double radius = v.vehicle.wheel_radius, dt = v.parameters.sample_time
+    cdef double most = v.vehicle.max_drive_torque / radius, demand = min(fabs(v.inputs.drive_torque_demand) / radius, most)
+    if v.inputs.drive_torque_demand * s.direction < 0:
+        s.direction = -s.direction
+        start_observer(&s.observer, load(v.inputs.wheel_speed) * s.direction, dt)
+        store(v.outputs.tcs_active, splat(0))
+    observe_wheels(&s.observer, &s.known.chassis, load(v.inputs.wheel_speed) * s.direction, load(v.inputs.brake_pressure),
+                   load(v.inputs.drive_torque) * s.direction, dt)
+    cdef double present = s.direction * total(load(v.inputs.drive_torque)) / radius
+    cdef WheelMotion motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
+    cdef double forces[4]
+    cdef double best = 0, wanted = NO_LIMIT, share, excess
+    cdef int wheel
+    reduce_for_stability(v, s, present, demand)
+    for wheel in range(4):
+        share = share_of(v, wheel)
+        forces[wheel] = NO_LIMIT
+        if share > 0:
+            forces[wheel] = wheel_force(v, s, wheel, lane(motion.vx, wheel), share * min(demand, s.stable_force))
+            best = max(best, forces[wheel] / share)
+            wanted = min(wanted, (forces[wheel] + s.brake_share * load_on(v, s, wheel)) / share)
+    cdef double on_course = clip(1 - fabs(v.inputs.yaw_rate_error) / (COURSE_ERROR * s.frequency), -1, 1)
+    s.brake_share = clip(s.brake_share + on_course * BRAKE_RATE * s.frequency * dt, 0, most_brake_share(v, s)) if wanted < NO_LIMIT else 0
+    wanted = min(min(wanted, best), s.stable_force)
+
+    # The drive is led so that it answers as the brakes do. What a slow drive cannot shed in time, the brakes take.
+    cdef double lead = max(v.vehicle.drive_lag, dt) / max(v.vehicle.brake_lag, 10 * dt)
+    cdef double limit = clip(present + lead * (wanted - present), 0, most) if wanted < demand else most
+    cdef double coming = present + (min(limit, demand) - present) / lead
+    v.outputs.drive_torque_limit = limit * radius
+    for wheel in range(4):
+        excess = max(share_of(v, wheel) * coming - forces[wheel] - NOTICEABLE * s.known.chassis.weight, 0.0) if most_brake_share(v, s) > 0 else 0
+        v.outputs.brake_request[wheel] = min(excess * radius / lane(s.known.chassis.brake_gain, wheel), v.vehicle.max_brake_pressure)
