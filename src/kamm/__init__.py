@@ -22,6 +22,7 @@ _HOMES = {
     "run": "kamm.manoeuvres.running",
     "save": "kamm.report.saving",
     "start": "kamm.manoeuvres.running",
+    "sweep": "kamm.studies.sweeps.running",
     "tyre_forces": "kamm.analysis.tyres",
 }
 __all__ = sorted(_HOMES)
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from kamm.master.simulation import Simulation as Simulation
     from kamm.packaging.exporting import export as export
     from kamm.report.saving import save as save
+    from kamm.studies.sweeps.running import sweep as sweep
 
 
 def __getattr__(name: str) -> Any:

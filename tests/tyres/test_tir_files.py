@@ -76,7 +76,13 @@ def test_points_in_any_order_with_other_columns(command, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("Fz,kappa\n1,2\n", "no column alpha"), ("Fz,kappa,alpha\n1,x,3\n", "line 2: kappa"), ("Fz,kappa,alpha\n1,2\n", "line 2"), ("Fz;kappa;alpha\n2.425;0,1;0\n", "thousands")]
+    ("text", "cause"),
+    [
+        ("Fz,kappa\n1,2\n", "no column alpha"),
+        ("Fz,kappa,alpha\n1,x,3\n", "line 2: kappa"),
+        ("Fz,kappa,alpha\n1,2\n", "line 2"),
+        ("Fz;kappa;alpha\n2.425;0,1;0\n", "thousands"),
+    ],
 )
 def test_bad_points(command, tmp_path, text, cause):
     (tmp_path / "p.csv").write_text(text)

@@ -1,0 +1,82 @@
+"""The report of a sweep: each metric over each varied key."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kamm.report.display import axis_title, formatted, shown_unit, title_of
+from kamm.report.figures import COLOURS, Trace, figure, line, markers
+from kamm.report.page import Figure, Page
+
+if TYPE_CHECKING:
+    import pandas
+
+_MOST_MARKERS = 1000
+_MOST_FAILURES = 20
+
+
+def measured(table: "pandas.DataFrame") -> list[str]:
+    """The metrics that are numbers and have a value."""
+    return [name for name in table.attrs["metrics"] if table[name].dtype.kind in "fi" and table[name].notna().any()]
+
+
+def summary_rows(table: "pandas.DataFrame") -> list[list[str]]:
+    units = table.attrs["units"]
+    return [[title_of(name), *(formatted(float(value), units[name]) for value in table[name].agg(["min", "mean", "max"]))] for name in measured(table)]
+
+
+def failures(table: "pandas.DataFrame") -> list[tuple[str, int]]:
+    """The reasons, the most frequent first."""
+    return list(table["error"][table["error"] != ""].value_counts().head(_MOST_FAILURES).items())
+
+
+def outcome(table: "pandas.DataFrame") -> str:
+    failed = int((table["error"] != "").sum())
+    return f"{len(table)} runs: {int(table['passed'].sum())} passed, {int((~table['passed']).sum()) - failed} missed a criterion, {failed} could not be run"
+
+
+def _label(table: "pandas.DataFrame", key: str, value: Any) -> str:
+    unit = table.attrs["units"].get(key, "1")
+    return f"{key} {value * shown_unit(unit)[1]:g} {shown_unit(unit)[0]}".strip() if isinstance(value, float) else str(value)
+
+
+def _plot(table: "pandas.DataFrame", metric: str, key: str) -> Figure:
+    """Coloured by another key that has few values. Where runs share a value of `key`, a line joins their means."""
+    import pandas
+
+    units, good = table.attrs["units"], table[table[metric].notna()]
+    across = pandas.to_numeric(good[key], errors="coerce") if key in units else good[key]
+    numeric = across.dtype.kind in "fi"
+    places, names = (across * shown_unit(units.get(key, "1"))[1], []) if numeric else pandas.factorize(across.astype(str))
+    x, y = np.asarray(places, float), good[metric].to_numpy(float) * shown_unit(units[metric], metric)[1]
+    other = next((name for name in table.attrs["keys"] if name != key and 1 < table[name].nunique(dropna=False) <= len(COLOURS)), None)
+    groups, values = pandas.factorize(good[other], use_na_sentinel=False) if other else (np.zeros(len(good)), [None])
+    traces: list[Trace] = []
+    for place, value in enumerate(values):
+        rows = np.flatnonzero(groups == place)
+        shown = np.random.default_rng(0).permutation(rows)[: _MOST_MARKERS // len(values)]
+        traces.append(markers(x[shown], y[shown], _label(table, other, value) if other else "", COLOURS[place]))
+        means = pandas.Series(y[rows]).groupby(x[rows]).mean()
+        if numeric and (len(means) < len(rows) or len(table.attrs["keys"]) <= 1 + bool(other)):
+            traces.append(line(means.index, means, colour=COLOURS[place]))
+    ticks = {} if numeric else {"tickvals": list(range(len(names))), "ticktext": [name.replace("<", "&lt;") for name in names]}
+    unit = shown_unit(units.get(key, "1"))[0]
+    return figure(traces, f"{key} ({unit})" if unit else key, axis_title(metric, units[metric]), 340, xaxis=ticks)
+
+
+def sweep_report(name: str, table: "pandas.DataFrame") -> bytes:
+    page = Page(f"Sweep of {name}")
+    page.verdict(outcome(table), bool(table["passed"].all()), f"Varied: {', '.join(table.attrs['keys'])}")
+    if metrics := measured(table):
+        page.chooser("Metric", {metric: title_of(metric) for metric in metrics}, metrics[0])
+        for metric in metrics:
+            with page.choice(metric):
+                page.figures([_plot(table, metric, key) for key in table.attrs["keys"]], columns=min(len(table.attrs["keys"]), 2))
+        if len(table) > _MOST_MARKERS:
+            page.text(f"Each plot marks {_MOST_MARKERS} runs, picked at random. The lines and table.csv hold all of them.", note=True)
+        page.heading("Metrics")
+        page.table(["", "Lowest", "Mean", "Highest"], summary_rows(table))
+    if reasons := failures(table):
+        page.heading("Runs that failed")
+        page.table([], [[f"{count} ×", reason] for reason, count in reasons])
+    return page.html()

@@ -1,0 +1,138 @@
+"""All that a worker needs for any run of a sweep, with the users' files in it: a worker may be on another machine."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+
+from kamm import __version__
+from kamm.errors import InputError, KammError
+from kamm.files.tyres import load_tyre
+from kamm.files.vehicles import load_vehicle
+from kamm.manoeuvres.components import is_file
+from kamm.manoeuvres.loading import Given, flattened, scenario_from
+from kamm.manoeuvres.scenario import Scenario
+from kamm.master.models import LOADING, scratch_folder
+from kamm.studies.sweeps.plan import Plan
+
+Row = dict[str, Any]  # run, and either metrics with their units or error
+_PROBES = 50
+
+
+def _parts(key: str, value: Any) -> list[Any]:
+    if key == "controllers" and isinstance(value, str):
+        return [name.strip() for name in value.split(",")]
+    return list(value) if key == "controllers" and isinstance(value, list | tuple) else [value]
+
+
+def _names_file(key: str, part: Any) -> bool:
+    return isinstance(part, str | PathLike) and (key.endswith("_file") or (key in ("controllers", "plant") and is_file(fspath(part))))
+
+
+@cache
+def _unpacked(name: str, content: bytes) -> str:
+    path = scratch_folder() / name
+    path.write_bytes(content)
+    return str(path)
+
+
+def _described(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).hexdigest()
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return dict(value) if isinstance(value, Mapping) else str(value)
+
+
+@dataclass
+class Job:
+    """`loaded` holds vehicles and tyres, and `files` the content of other files, by the names that the keys give them."""
+
+    fixed: dict[str, Any]
+    plan: Plan
+    loaded: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    remote: bool = False
+
+    def _given_values(self) -> Iterator[tuple[str, Any]]:
+        for table in (self.fixed, *self.plan.cases):
+            yield from table.items()
+        for key, values in (*self.plan.grid.items(), *((key, draw.choices) for key, draw in self.plan.draws.items())):
+            for value in values:
+                yield from flattened({key: value}).items()
+
+    def gather(self) -> None:
+        """Read every file that the keys name. One that cannot be read fails the runs that use it, and says why there."""
+        for key, value in self._given_values():
+            for part in _parts(key, value):
+                with suppress(InputError, OSError):
+                    if key in ("vehicle", "tyre") and isinstance(part, str | PathLike) and f"{key} {part}" not in self.loaded:
+                        self.loaded[f"{key} {part}"] = load_vehicle(part) if key == "vehicle" else load_tyre(part)
+                    elif _names_file(key, part) and fspath(part) not in self.files:
+                        self.files[fspath(part)] = Path(part).expanduser().read_bytes()
+
+    def fingerprint(self) -> str:
+        """Equal for two sweeps only if they give the same table."""
+        content = [__version__, self.fixed, list(self.plan.keys), self.plan, self.loaded, self.files]
+        options = orjson.OPT_SORT_KEYS | orjson.OPT_NON_STR_KEYS | orjson.OPT_PASSTHROUGH_DATACLASS
+        return hashlib.sha256(orjson.dumps(content, default=_described, option=options)).hexdigest()
+
+    def _at_hand(self, key: str, value: Any) -> Any:
+        if key in ("vehicle", "tyre") and isinstance(value, str | PathLike):
+            return self.loaded.get(f"{key} {value}", value)
+        parts = _parts(key, value)
+        sent = [self.remote and _names_file(key, part) and fspath(part) in self.files for part in parts]
+        if not any(sent):
+            return value
+        with LOADING:
+            parts = [_unpacked(Path(part).name, self.files[fspath(part)]) if is_sent else part for part, is_sent in zip(parts, sent, strict=True)]
+        return parts if key == "controllers" else parts[0]
+
+    def scenario(self, run: int) -> Scenario:
+        """It records only what its metrics need."""
+        given = Given()
+        for values in ({"record": ()}, self.fixed, flattened(self.plan.values(run))):
+            given.update({key: self._at_hand(key, value) for key, value in values.items()})
+        return scenario_from(given)
+
+    def check(self) -> None:
+        """A fault that all runs share, such as a misspelt key, is bad input and not a table of failures."""
+        errors = []
+        for run in sorted({int(place) for place in np.linspace(0, len(self.plan) - 1, _PROBES)}):
+            try:
+                self.scenario(run)
+            except InputError as error:
+                errors.append(error)
+            else:
+                return
+        if len(self.plan) <= _PROBES or len({str(error) for error in errors}) == 1:
+            raise errors[0]
+
+
+def _storable(value: Any) -> Any:
+    """JSON has no infinity and no NaN."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def run_one(job: Job, run: int) -> Row:
+    try:
+        result = job.scenario(run).run()
+    except KammError as error:
+        return {"run": run, "error": str(error)}
+    except Exception as error:  # a user's controller may raise anything, and must not end the sweep
+        return {"run": run, "error": f"{type(error).__name__}: {error}"}
+    return {"run": run, "metrics": {name: _storable(value) for name, value in result.metrics.items()}, "units": result.metric_units}
+
+
+def run_batch(job: Job, runs: Sequence[int]) -> list[Row]:
+    return [run_one(job, run) for run in runs]

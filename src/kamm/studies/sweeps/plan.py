@@ -1,0 +1,129 @@
+"""The runs of a sweep. Each follows from its number alone, so that none has to be stored."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+
+from kamm.errors import InputError
+from kamm.files.interfaces import component_names, group, interface
+from kamm.files.units import to_si
+from kamm.manoeuvres.loading import flattened
+from kamm.manoeuvres.scenario import Scenario
+
+MOST_RUNS = 10_000_000
+
+
+def unit_of_key(manoeuvre: type[Scenario], key: str) -> str | None:
+    """The SI unit of a key that takes a quantity."""
+    declared = {name: unit for name, _, unit in manoeuvre.declared()}
+    if key in declared:
+        return declared[key]
+    head, _, rest = key.partition(".")
+    if head in component_names():
+        variable = interface(head).blocks["parameters"].by_name.get(rest)
+    else:
+        variable = group("vehicle").by_name.get(key.removeprefix("vehicle."))
+    return variable.unit if variable and variable.type == "real" else None
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    return fspath(value) if isinstance(value, PathLike) else value
+
+
+def _listed(key: str, values: Any) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{key}: give a list of values, not {values!r}")
+    if not (listed := [_plain(value) for value in values]):
+        raise InputError(f"{key}: the list of values is empty")
+    return listed
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A key that is drawn at random: one of `choices`, or else evenly from `low` to `high`."""
+
+    low: float = 0.0
+    high: float = 0.0
+    choices: tuple[Any, ...] = ()
+
+    def at(self, share: float) -> Any:
+        return self.choices[int(share * len(self.choices))] if self.choices else self.low + share * (self.high - self.low)
+
+
+def _draw(key: str, given: Any, unit: str | None) -> Draw:
+    if isinstance(given, Mapping) and set(given) == {"choices"}:
+        return Draw(choices=tuple(_listed(key, given["choices"])))
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable) or len(ends := list(given)) != 2:
+        raise InputError(f"{key}: a sampled key takes (low, high) or {{'choices': [...]}}, not {given!r}")
+    try:
+        low, high = (to_si(end, unit or "1") for end in ends)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    if low > high:
+        raise InputError(f"{key}: the range runs backwards, from {ends[0]} to {ends[1]}")
+    return Draw(low, high)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every case, at every point of the grid, with every sample. The samples are the same at each point."""
+
+    cases: list[dict[str, Any]]
+    grid: dict[str, list[Any]]
+    draws: dict[str, Draw]
+    samples: int
+    seed: int
+
+    def __len__(self) -> int:
+        return len(self.cases) * math.prod(map(len, self.grid.values())) * self.samples
+
+    @property
+    def keys(self) -> list[str]:
+        return list(dict.fromkeys([*(key for case in self.cases for key in case), *self.grid, *self.draws]))
+
+    def values(self, run: int) -> dict[str, Any]:
+        case, *places, sample = np.unravel_index(run, (len(self.cases), *map(len, self.grid.values()), self.samples))
+        values = self.cases[case] | {key: listed[place] for (key, listed), place in zip(self.grid.items(), places, strict=True)}
+        if self.draws:
+            shares = np.random.default_rng([self.seed, int(sample)]).random(len(self.draws)).tolist()
+            values |= {key: draw.at(share) for (key, draw), share in zip(self.draws.items(), shares, strict=True)}
+        return values
+
+
+def make_plan(
+    manoeuvre: type[Scenario], grid: Mapping[str, Any] | None, sample: Mapping[str, Any] | None, cases: Sequence[Any] | None, samples: int | None, seed: int
+) -> Plan:
+    for name, table in (("grid", grid), ("sample", sample), *(("each case", case) for case in _listed("cases", [{}] if cases is None else cases))):
+        if table is not None and not isinstance(table, Mapping):
+            raise InputError(f"{name} must be a table of keys, not {table!r}")
+    if not (grid or sample or cases):
+        raise InputError("nothing is varied; give a grid, a sample or cases")
+    if bool(sample) != (samples is not None):
+        raise InputError("a random sample needs both its keys and the number of samples")
+    drawn = {key.removesuffix(".choices"): {"choices": given} if key.endswith(".choices") else given for key, given in flattened(sample or {}).items()}
+    plan = Plan(
+        [{key: _plain(value) for key, value in flattened(case).items()} for case in cases or [{}]],
+        {key: _listed(key, values) for key, values in flattened(grid or {}).items()},
+        {key: _draw(key, given, unit_of_key(manoeuvre, key)) for key, given in drawn.items()},
+        1 if samples is None else whole_number("samples", samples, 1),
+        whole_number("seed", seed, 0),
+    )
+    in_cases = {key for case in plan.cases for key in case}
+    if twice := sorted((plan.grid.keys() & plan.draws.keys()) | (in_cases & {*plan.grid, *plan.draws})):
+        raise InputError(f"{twice[0]} is varied twice")
+    if (count := plan.__len__()) > MOST_RUNS:
+        raise InputError(f"the sweep has {count:,} runs; the limit is {MOST_RUNS:,}")
+    return plan
