@@ -11,6 +11,6 @@ cdef inline double follow_servo(const Vehicle* car, double angle, double command
     cdef double goal = clip(commanded, -car.max_road_wheel_angle, car.max_road_wheel_angle)
     if car.steering_lag > 0:
         goal = angle + lag_weight(step, car.steering_lag) * (goal - angle)
-    if fabs(goal - angle) > car.max_steering_rate * step:
-        return angle + sign(goal - angle) * car.max_steering_rate * step
+    if fabs(goal - angle) > car.max_servo_rate * step:
+        return angle + sign(goal - angle) * car.max_servo_rate * step
     return goal
