@@ -46,7 +46,7 @@ cdef inline void observe_wheels(WheelObserver* observer, const Chassis* c, Lanes
     """The wheel's balance of moments (Weber, eq. 2.11), for a wheel that turns forwards."""
     cdef double radius = c.vehicle.wheel_radius
     cdef Lanes acceleration = (wheel_speed - observer.last_speed) * (radius / step)
-    cdef Lanes force = (drive_torque - brake_pressure * c.brake_gain) * (1 / radius) - acceleration * (c.vehicle.wheel_inertia / (radius * radius))
+    cdef Lanes force = (drive_torque - brake_pressure * c.brake_gain) * (1 / radius) - acceleration * c.spin_inertia * (1 / (radius * radius))
     observer.last_speed = wheel_speed
     observer.acceleration += observer.weight * (acceleration - observer.acceleration)
     observer.force += observer.weight * (force - observer.force)

@@ -28,6 +28,8 @@ cdef struct Chassis:
     Tilt pitch
     Lanes wheel_x
     Lanes wheel_y
+    Lanes path_y        # where across the vehicle each wheel's velocity is taken
+    Lanes spin_inertia  # each wheel carries half of its axle's drive
     Lanes brake_gain
     Lanes static_camber
 
@@ -56,6 +58,8 @@ cdef inline Fault build_chassis(Chassis* c, const Vehicle* car) noexcept nogil:
     c.pitch = tilt_of(car, car.pitch_axis_height, car.pitch_inertia, car.pitch_stiffness, car.pitch_damping)
     c.wheel_x = by_axle(car.cg_to_front_axle, -car.cg_to_rear_axle)
     c.wheel_y = 0.5 * left_positive() * by_axle(car.track_front, car.track_rear)
+    c.path_y = c.wheel_y
+    c.spin_inertia = car.wheel_inertia + 0.5 * by_axle(car.drive_inertia_front, car.drive_inertia_rear)
     c.brake_gain = by_axle(car.brake_gain_front, car.brake_gain_rear)
     c.static_camber = -left_positive() * by_axle(car.camber_front, car.camber_rear)
     if c.roll.stiffness <= c.roll.lever * GRAVITY:
@@ -63,6 +67,12 @@ cdef inline Fault build_chassis(Chassis* c, const Vehicle* car) noexcept nogil:
     if c.pitch.stiffness <= c.pitch.lever * GRAVITY:
         return error("pitch_stiffness is too low to hold the body upright", car.pitch_stiffness)
     return fine()
+
+
+cdef inline void flatten(Chassis* c) noexcept nogil:
+    """Make it a single track: the centre of gravity lies in the road, and both tyres of an axle move as its middle does."""
+    c.roll.lever = c.roll.direct = c.pitch.lever = c.pitch.direct = c.vehicle.ackermann = 0
+    c.path_y = 0.0 * c.wheel_y
 
 
 cdef inline double drag_per_velocity(const Chassis* c, double speed) noexcept nogil:
@@ -117,7 +127,7 @@ cdef inline Lanes steer_angles(const Chassis* c, double front, double rear) noex
 cdef inline WheelMotion wheel_motion(const Chassis* c, double vx, double vy, double yaw_rate, double front, double rear) noexcept nogil:
     cdef Lanes steer = steer_angles(c, front, rear)
     cdef Lanes cos_steer = cos4(steer), sin_steer = sin4(steer)
-    cdef Lanes forward = vx - yaw_rate * c.wheel_y, left = vy + yaw_rate * c.wheel_x
+    cdef Lanes forward = vx - yaw_rate * c.path_y, left = vy + yaw_rate * c.wheel_x
     return WheelMotion(cos_steer, sin_steer, forward * cos_steer + left * sin_steer, left * cos_steer - forward * sin_steer)
 
 

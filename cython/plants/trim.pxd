@@ -4,12 +4,12 @@
 Newton's method solves the plant's own equations. The steering, torques and disturbances are raised from
 nothing in steps, so that it stays on the branch of ordinary driving.
 """
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from interfaces.two_track cimport Inputs
 from maths.functions cimport cos4, sin4
-from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, lane, load, max4, min4, other_side, splat, store, times_sign
+from maths.lanes cimport FL, RL, Lanes, abs4, at_least, by_axle, lane, load, max4, min4, other_side, splat, store, times_sign
 from maths.linear cimport solve
 from maths.scalar cimport GRAVITY
 from plants.chassis cimport steady_tilt
@@ -22,6 +22,7 @@ from tyres.relaxation cimport settled
 cdef enum:
     UNKNOWNS = 8
     NEWTON_STEPS = 12
+    DRIFT_STEPS = 60
 
 cdef extern from *:
     const double TOLERANCE "1e-10"
@@ -29,11 +30,15 @@ cdef extern from *:
     const double SMALLEST_ADVANCE "0.001"
     # Newton's method has left the branch if it moves an angle or a slip further than this.
     const double LARGEST_CORRECTION "0.1"
+    const double USUAL_SLIDING_GRIP "0.85"  # of the peak; only a first guess
+    const double FRONT_CARE "8.0"
     # A clutch counts as slipping once the wheels differ by this part of their speed.
     const double CLUTCH_CREEP "1e-5"
+    # The same in a drift, which is solved from a rough guess; a clutch that holds then slips by about 0.1 %.
+    const double DRIFT_CLUTCH_CREEP "0.02"
 
 cdef struct Unknowns:
-    double sideslip
+    double sideslip       # in a drift, whose sideslip is given, the speed's relative excess over the goal's
     double turn           # the steering angle on a given circle, else the path's curvature times the wheelbase
     double push           # drive force over weight at a held speed, else acceleration over g
     double steering_give
@@ -44,6 +49,16 @@ cdef struct Goal:
     double curvature
     bint on_circle        # hold the speed and the curvature; otherwise follow the inputs
     Lanes brake_pressure
+    double drift_angle    # if not 0, hold this sideslip on the circle and find the speed
+
+
+cdef inline Lanes spare_torque(State* s, const Inputs* inputs, double speed, double creep) noexcept nogil:
+    """What is left to spin each wheel up, with the clutches as stiff dampers of limited torque."""
+    cdef double radius = s.chassis.vehicle.wheel_radius
+    cdef Lanes capacity = by_axle(s.chassis.vehicle.differential_lock_front, rear_clutch_capacity(s, inputs))
+    cdef Lanes wind_up = (other_side(s.wheel_speed) - s.wheel_speed) * (s.chassis.weight * radius * radius / (creep * fabs(speed)))
+    s.clutch_torque = max4(min4(wind_up, capacity), -capacity)
+    return s.drive_torque * drive_shares(s) + s.clutch_torque - radius * s.force.fx - times_sign(resisting_torque(s), splat(speed))
 
 
 cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal, double part, const Unknowns* z, double* result) noexcept nogil:
@@ -54,11 +69,13 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     inputs.disturbance_fy *= part
     inputs.disturbance_mz *= part
     cdef double mass = s.chassis.vehicle.mass, radius = s.chassis.vehicle.wheel_radius
-    cdef double cos_sideslip = lane(cos4(splat(z.sideslip)), FL), sin_sideslip = lane(sin4(splat(z.sideslip)), FL)
+    cdef bint drifting = goal.drift_angle != 0
+    cdef double sideslip = goal.drift_angle if drifting else z.sideslip, speed = goal.speed * (1 + z.sideslip) if drifting else goal.speed
+    cdef double cos_sideslip = lane(cos4(splat(sideslip)), FL), sin_sideslip = lane(sin4(splat(sideslip)), FL)
     cdef double acceleration = 0 if goal.on_circle else z.push * GRAVITY
-    s.velocity.x = goal.speed * cos_sideslip
-    s.velocity.y = goal.speed * sin_sideslip
-    s.velocity.yaw = goal.speed * (part * goal.curvature if goal.on_circle else z.turn / s.chassis.wheelbase)
+    s.velocity.x = speed * cos_sideslip
+    s.velocity.y = speed * sin_sideslip
+    s.velocity.yaw = speed * (part * goal.curvature if goal.on_circle else z.turn / s.chassis.wheelbase)
     s.steering_give = z.steering_give
     s.steer = front_angle(s, z.turn if goal.on_circle else part * commanded_angle(s, &inputs))
 
@@ -78,11 +95,8 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
 
     s.brake_pressure = part * goal.brake_pressure
     s.drive_torque = z.push * s.chassis.weight * radius if goal.on_circle else part * available_torque(s, &inputs)
-    cdef Lanes capacity = by_axle(s.chassis.vehicle.differential_lock_front, rear_clutch_capacity(s, &inputs))
-    cdef Lanes wind_up = (other_side(s.wheel_speed) - s.wheel_speed) * (s.chassis.weight * radius * radius / (CLUTCH_CREEP * fabs(goal.speed)))
-    s.clutch_torque = max4(min4(wind_up, capacity), -capacity)
-    cdef Lanes spin_up = s.wheel_speed * (acceleration / goal.speed * s.chassis.vehicle.wheel_inertia)
-    cdef Lanes torque = s.drive_torque * drive_shares(s) + s.clutch_torque - radius * s.force.fx - times_sign(resisting_torque(s), splat(goal.speed)) - spin_up
+    cdef Lanes spin_up = s.wheel_speed * (acceleration / speed) * s.chassis.spin_inertia
+    cdef Lanes torque = spare_torque(s, &inputs, speed, DRIFT_CLUTCH_CREEP if drifting else CLUTCH_CREEP) - spin_up
 
     result[0] = (s.ax - ax) / GRAVITY
     result[1] = (s.ay - ay) / GRAVITY
@@ -96,9 +110,9 @@ cdef inline bint newton(State* s, const Inputs* inputs, const Goal* goal, double
     cdef double probed[UNKNOWNS]
     cdef double jacobian[UNKNOWNS * UNKNOWNS]
     cdef double* values = <double*>z
-    cdef double size, kept
+    cdef double size, kept, largest
     cdef int row, column
-    for _ in range(NEWTON_STEPS):
+    for _ in range(<int>DRIFT_STEPS if goal.drift_angle != 0 else <int>NEWTON_STEPS):
         imbalance(s, inputs, goal, part, z, residual)
         size = 0
         for row in range(UNKNOWNS):
@@ -114,10 +128,15 @@ cdef inline bint newton(State* s, const Inputs* inputs, const Goal* goal, double
                 jacobian[row * UNKNOWNS + column] = (probed[row] - residual[row]) / PROBE
         if not solve(jacobian, residual, UNKNOWNS):
             return False
+        largest = 0
         for row in range(UNKNOWNS):
-            if not fabs(residual[row]) < LARGEST_CORRECTION and &values[row] != &z.push:
-                return False
-            values[row] -= residual[row]
+            if &values[row] != &z.push:
+                # A drift starts from a rough guess, so long steps are shortened; its front tyres need the most care.
+                largest = max(largest, fabs(residual[row]) * (FRONT_CARE if goal.drift_angle != 0 and &values[row] == &z.turn else 1))
+        if goal.drift_angle == 0 and not largest < LARGEST_CORRECTION:
+            return False
+        for row in range(UNKNOWNS):
+            values[row] -= residual[row] * (LARGEST_CORRECTION / largest if largest > LARGEST_CORRECTION else 1)
     return False
 
 
@@ -146,3 +165,20 @@ cdef inline bint trim(State* s, const Inputs* inputs, const Goal* goal) noexcept
             if advance < SMALLEST_ADVANCE:
                 return False
     return True
+
+
+cdef inline bint trim_drift(State* s, const Inputs* inputs, const Goal* wanted) noexcept nogil:
+    """Leave the vehicle in its powerslide: the rear tyres slide and the front ones grip. False if it has none within the steering lock."""
+    cdef Goal goal = wanted[0]
+    cdef Unknowns z
+    cdef double residual[UNKNOWNS]
+    memset(&z, 0, sizeof(z))
+    goal.speed = 1
+    imbalance(s, inputs, &goal, 1, &z, residual)  # for the tyres' curves on this road
+    cdef double grip = USUAL_SLIDING_GRIP * fabs(lane(s.contact.y.peak / s.contact.fz, RL)), angle = fabs(goal.drift_angle)
+    cdef double front_slip_angle = grip * fabs(lane(s.contact.fz / s.contact.y.stiffness, FL))
+    goal.speed = sqrt(grip * GRAVITY / fabs(goal.curvature))
+    z.turn = goal.drift_angle + s.chassis.vehicle.cg_to_front_axle * goal.curvature + (front_slip_angle if goal.curvature > 0 else -front_slip_angle)
+    z.push = grip * angle
+    z.slip[2] = z.slip[3] = angle * angle
+    return newton(s, inputs, &goal, 1, &z) and z.sideslip > -1 and fabs(z.turn) < s.chassis.vehicle.max_road_wheel_angle

@@ -12,11 +12,12 @@ from maths.delay cimport delayed, start_delay
 from maths.functions cimport atan4, sin4
 from maths.lanes cimport FL, FR, Lanes, at_least, clip4, hypot4, if_less, lane, lanes, left_positive, load, splat, store, total
 from maths.scalar cimport PI, lag_weight
-from plants.chassis cimport advance_tilt, build_chassis, slip_speed
+from plants.chassis cimport advance_tilt, build_chassis, flatten, slip_speed
 from plants.steering_servo cimport follow_servo
-from plants.trim cimport Goal, trim
+from plants.trim cimport Goal, trim, trim_drift
 from plants.two_track_model cimport (
-    Planar, State, available_torque, commanded_angle, drive_shares, front_angle, place_wheels, rear_clutch_capacity, resisting_torque, sum_forces
+    Planar, State, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_wheels, rear_clutch_capacity,
+    resisting_torque, sum_forces
 )
 from plants.wheels cimport after_friction, clutch_impulses
 from tyres.magic_formula cimport forces, largest_force
@@ -28,12 +29,19 @@ cdef extern from *:
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    return start_plant(v, s, False)
+
+
+cdef inline Fault start_plant(Variables* v, State* s, bint single_track) noexcept nogil:
     cdef double step_size = v.parameters.sample_time
     cdef Fault fault = build_chassis(&s.chassis, &v.vehicle)
     if not fault.fatal:
         fault = mount_on_vehicle(&s.tyres, &v.tyre, &v.vehicle)
     if fault.fatal:
         return fault
+    if single_track:
+        flatten(&s.chassis)
+    s.torque_split = commanded_split(s, &v.inputs)
     s.brake_weight = lag_weight(step_size, v.vehicle.brake_lag)
     s.drive_weight = lag_weight(step_size, v.vehicle.drive_lag)
     if fabs(v.parameters.initial_speed) < STANDSTILL:
@@ -51,8 +59,12 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
 
 cdef inline Fault start_moving(Variables* v, State* s) noexcept nogil:
     cdef double radius = v.parameters.initial_radius
-    cdef Goal goal = Goal(v.parameters.initial_speed, 1 / radius if radius != 0 else 0, True, splat(0))
-    cdef bint held = trim(s, &v.inputs, &goal)
+    cdef Goal goal = Goal(v.parameters.initial_speed, 1 / radius if radius != 0 else 0, True, splat(0), v.parameters.initial_sideslip)
+    if goal.drift_angle != 0 and not goal.drift_angle * radius < 0:
+        return error("initial_sideslip needs an initial_radius of the other sign", goal.drift_angle)
+    cdef bint held = trim_drift(s, &v.inputs, &goal) if goal.drift_angle != 0 else trim(s, &v.inputs, &goal)
+    if goal.drift_angle != 0 and not held:
+        return error("the vehicle has no steady powerslide on this circle at this initial_sideslip", goal.drift_angle)
     v.outputs.trim_drive_torque = s.drive_torque if held else 0
     v.outputs.trim_steering_wheel_angle = 0
     if radius != 0:
@@ -92,6 +104,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes resistance_before = resisting_torque(s)
     s.brake_pressure += s.brake_weight * (delayed(&s.brake_line, brake_commands(&v.inputs, v.vehicle.max_brake_pressure)) - s.brake_pressure)
     s.drive_torque += s.drive_weight * (available_torque(s, &v.inputs) - s.drive_torque)
+    s.torque_split += s.drive_weight * (commanded_split(s, &v.inputs) - s.torque_split)
     move_body(s, &v.inputs, dt)
     spin_wheels(s, &v.inputs, 0.5 * (resistance_before + resisting_torque(s)), s.velocity.x - vx_before, dt)
 
@@ -128,7 +141,7 @@ cdef inline void spin_wheels(State* s, const Inputs* inputs, Lanes resistance, d
     """The tyre's damping acts on the change of sliding velocity, which the body's own change is part of."""
     cdef double radius = s.chassis.vehicle.wheel_radius
     cdef Lanes drag = s.transient.damping_x * (dt * radius)
-    cdef Lanes inertia = s.chassis.vehicle.wheel_inertia + drag * radius
+    cdef Lanes inertia = s.chassis.spin_inertia + drag * radius
     cdef Lanes momentum = inertia * s.wheel_speed + dt * (s.drive_torque * drive_shares(s) - radius * s.force.fx) + drag * vx_change
     cdef Lanes clutch = clutch_impulses(momentum, inertia, dt * resistance, dt * s.chassis.vehicle.differential_lock_front, dt * rear_clutch_capacity(s, inputs))
     s.clutch_torque = clutch * (1 / dt)

@@ -37,6 +37,7 @@ cdef struct State:
     double steering_give
     double kingpin_moment
     double drive_torque
+    double torque_split  # the rear axle's part of it
     double tyre_ax       # tyre forces per mass
     double tyre_ay
     double ax
@@ -69,11 +70,15 @@ cdef inline double available_torque(const State* s, const Inputs* inputs) noexce
     cdef double limit = clip(inputs.drive_torque_limit, 0, s.chassis.vehicle.max_drive_torque)
     if limit * shaft_speed > s.chassis.vehicle.max_drive_power:
         limit = s.chassis.vehicle.max_drive_power / shaft_speed
-    return clip(inputs.drive_torque_demand, -limit, limit)
+    return clip(inputs.drive_torque_demand + inputs.added_drive_torque, -limit, limit)
 
 
 cdef inline Lanes drive_shares(const State* s) noexcept nogil:
-    return 0.5 * by_axle(s.chassis.vehicle.drive_front_share, 1 - s.chassis.vehicle.drive_front_share)
+    return 0.5 * by_axle(1 - s.torque_split, s.torque_split)
+
+
+cdef inline double commanded_split(const State* s, const Inputs* inputs) noexcept nogil:
+    return 1 - s.chassis.vehicle.drive_front_share if inputs.torque_split < 0 else min(inputs.torque_split, 2.0)
 
 
 cdef inline Lanes resisting_torque(const State* s) noexcept nogil:

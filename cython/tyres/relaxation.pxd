@@ -78,6 +78,12 @@ cdef inline Lanes saturation(const Contact* contact, Lanes slip, Lanes angle) no
     return hypot4(slip * contact.x.stiffness / contact.x.peak, angle * contact.y.stiffness / contact.y.peak)
 
 
+cdef inline Lanes length_share(Lanes used) noexcept nogil:
+    """A bell over the saturation, which follows the slope of the force curve over its slope at zero."""
+    cdef Lanes squared = used * used
+    return splat(1) / (1.0 + squared * (1.0 + 0.5 * squared))
+
+
 cdef inline Lanes lead_of(Lanes length, Lanes stiffness, Lanes fz, Lanes standing, bint any_standing) noexcept nogil:
     """Damping over slip stiffness. At rest it rises to the critical value for the mass that the tyre carries."""
     cdef Lanes lead = splat(DAMPING_TIME) / length
@@ -100,9 +106,7 @@ cdef inline Lanes shortened(Lanes length, Lanes share, Lanes state, Lanes slidin
 
 cdef inline void relax(Transient* s, const Tyres* tyres, const Contact* contact, Lanes sliding_x, Lanes sliding_y, double creep, double step) noexcept nogil:
     """sliding_x is the rim's speed minus the wheel centre's; sliding_y is the centre's velocity to the left."""
-    cdef Lanes used = saturation(contact, s.slip, s.angle), squared = used * used
-    # A bell that follows the slope of the force curve over its slope at zero.
-    cdef Lanes share = splat(1) / (1.0 + squared * (1.0 + 0.5 * squared))
+    cdef Lanes used = saturation(contact, s.slip, s.angle), share = length_share(used)
     cdef Lanes standing = at_least(1.0 - abs4(contact.rolling), 0)
     cdef bint any_standing = total(standing) > 0
     # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.

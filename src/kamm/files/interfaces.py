@@ -19,7 +19,7 @@ TYPES = ("real", "integer", "boolean")
 KINDS = ("plant", "environment", "driver", "sensor", "estimator", "controller", "actuator", "part")
 
 _ENTRY_KEYS = {"unit", "meaning", "wheels", "count", "combine", "start", "optional", "default", "range", "type"}
-_FILE_KEYS = {"kind", "kernel", "description", "groups", "needs", "order", "inputs", "outputs", "parameters"}
+_FILE_KEYS = {"kind", "kernel", "description", "groups", "needs", "order", "inputs", "outputs", "parameters", "variables_of"}
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,8 @@ def component_names(folder: Path = INSTALLED) -> tuple[str, ...]:
 def interface(name: str, folder: Path = INSTALLED) -> Interface:
     path = folder / f"{name}.toml"
     file = _read(path)
+    if "variables_of" in file:
+        file = _read(folder / f"{file['variables_of']}.toml") | file
     if unknown := file.keys() - _FILE_KEYS:
         raise ValueError(f"{path}: unknown key {min(unknown)}")
     if file["kind"] not in KINDS or "sample_time" not in file["parameters"]:
