@@ -10,13 +10,14 @@ from typing import Any
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names, group, interface
 from kamm.files.locating import built_in, locate
+from kamm.files.payload import PAYLOAD_KEYS, reloaded
 from kamm.files.text import read_toml
 from kamm.files.tyres import Tyre, load_tyre
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
 
 FORMAT = 1
-_OWN_KEYS = ("format", "base", "description", "tyre", "assumed", "components")
+_OWN_KEYS = ("format", "base", "description", "tyre", "assumed", "components", *PAYLOAD_KEYS)
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Vehicle:
     description: str = ""
     assumed: tuple[str, ...] = ()
     components: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    payload: Mapping[str, float] = field(default_factory=lambda: dict.fromkeys(PAYLOAD_KEYS, 0.0))
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -42,16 +44,27 @@ class Vehicle:
         return self.values | {f"tyre.{key}": value for key, value in self.tyre.values.items()}
 
     def __getitem__(self, key: str) -> float:
-        return self.values[key]
+        return self.payload[key] if key in PAYLOAD_KEYS else self.values[key]
 
     def changed(self, values: Mapping[str, Any], folder: Path | None = None) -> "Vehicle":
         """A copy with other values. `tyre` takes another tyre, or a table of coefficients for the present one."""
         changes = dict(values)
         tyre = _tyre_from(changes.pop("tyre", None), self.tyre, folder)
-        checked = checked_values(changes, group("vehicle").by_name)
+        checked = checked_values(changes, group("vehicle").by_name | PAYLOAD_KEYS)
+        payload = {key: checked.pop(key, value) for key, value in self.payload.items()}
+        if payload != self.payload:
+            checked = _with_payload(self, payload) | checked
         kept = {"wheel_radius": self["wheel_radius"]} if self.tyre.has_radius and not tyre.has_radius else {}
         assumed = tuple(key for key in self.assumed if key not in values)
-        return replace(self, stated={**self.stated, **kept, **checked}, tyre=tyre, assumed=assumed)
+        return replace(self, stated={**self.stated, **kept, **checked}, tyre=tyre, assumed=assumed, payload=payload)
+
+
+def _with_payload(vehicle: Vehicle, payload: Mapping[str, float]) -> dict[str, float]:
+    values = reloaded(vehicle.values, vehicle.payload, payload)
+    try:
+        return checked_values(values, group("vehicle").by_name)
+    except InputError as error:
+        raise InputError(f"with a payload of {payload['payload_mass']:g} kg at {payload['payload_height']:g} m, {error}") from None
 
 
 def _tyre_from(given: Any, present: Tyre, folder: Path | None) -> Tyre:
@@ -88,7 +101,8 @@ def _from_content(content: dict[str, Any], path: Path, base: Vehicle | None) -> 
         if missing := [key for key in needed if key not in content]:
             raise InputError(f'missing {", ".join(missing)}; give them, or start from a built-in vehicle with base = "sedan"')
         tyre = load_tyre(content.pop("tyre"), path.parent)
-        vehicle = Vehicle(path.stem, checked_values(content, declared), tyre)
+        payload = checked_values({key: content.pop(key, 0.0) for key in PAYLOAD_KEYS}, PAYLOAD_KEYS)
+        vehicle = Vehicle(path.stem, checked_values(content, declared), tyre, payload=payload)
     else:
         vehicle = base.changed(content, path.parent)
     return replace(vehicle, name=path.stem, description=description, assumed=tuple(dict.fromkeys([*vehicle.assumed, *assumed])), components=components)

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names, group, interface
 from kamm.files.locating import built_in, relative_to
+from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.text import read_toml
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
@@ -97,7 +98,7 @@ def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Giv
 
 
 def _unknown(key: str, manoeuvre: type[Scenario], given: Given) -> InputError:
-    vehicle_keys = list(group("vehicle").by_name)
+    vehicle_keys = [*group("vehicle").by_name, *PAYLOAD_KEYS]
     valid = [*(name for name, _, _ in manoeuvre.declared()), "tyre", "manoeuvre", *vehicle_keys]
     if "." in key:
         valid += [f"vehicle.{name}" for name in vehicle_keys]
@@ -105,14 +106,15 @@ def _unknown(key: str, manoeuvre: type[Scenario], given: Given) -> InputError:
     return given.error(key, f"unknown key '{key}'{nearest(key, valid)}")
 
 
-def _vehicle(given: Given, changes: Mapping[str, str]) -> Vehicle:
+def _vehicle(given: Given, changes: Mapping[str, str], usual: str) -> Vehicle:
     """`changes` leads from each key to the vehicle's own name for it."""
     with given.blame("vehicle"):
-        vehicle = load_vehicle(given.values.get("vehicle", "sedan"))
+        vehicle = load_vehicle(given.values.get("vehicle", usual))
     if "tyre" in given.values:
         with given.blame("tyre"):
             vehicle = vehicle.changed({"tyre": given.values["tyre"]})
-    for key, name in changes.items():
+    # A payload's height goes before its mass, so that the load is never put down at another height on the way.
+    for key, name in sorted(changes.items(), key=lambda change: change[1] == "payload_mass"):
         with given.blame(key):
             value = given.values[key]
             vehicle = vehicle.changed({"tyre": {name.removeprefix("tyre."): value}} if name.startswith("tyre.") else {name: value})
@@ -176,13 +178,13 @@ def scenario_from(given: Given) -> Scenario:
             continue
         if head != "vehicle" and head in manoeuvre.model_fields:
             _put(fields, key, value, given)
-        elif head in ("vehicle", "tyre") or key in group("vehicle").by_name:
+        elif head in ("vehicle", "tyre") or key in group("vehicle").by_name or key in PAYLOAD_KEYS:
             changes[key] = key.removeprefix("vehicle.")
         elif rest:
             fields["settings"].setdefault(head, {})[rest] = value
         else:
             raise _unknown(key, manoeuvre, given)
-    scenario = _validated(manoeuvre, fields | {"vehicle": _vehicle(given, changes)}, given)
+    scenario = _validated(manoeuvre, fields | {"vehicle": _vehicle(given, changes, manoeuvre.usual_vehicle)}, given)
     _check_components(scenario, given)
     return scenario
 

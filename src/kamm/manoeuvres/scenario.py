@@ -40,9 +40,11 @@ def controllers_key(*names: str) -> Any:
 
 class Scenario(Keys):
     name: ClassVar[str]
+    usual_vehicle: ClassVar[str] = "sedan"
+    judges_lift: ClassVar[bool] = False  # the load transfer ratio is listed as a criterion also where no wheel lifts
     needed_signals: ClassVar[tuple[str, ...]] = ()  # by `measure`; they are recorded whatever `record` says
 
-    vehicle: Vehicle = setting(REQUIRED, "A built-in vehicle or a vehicle file; sedan by default")
+    vehicle: Vehicle = setting(REQUIRED, "A built-in vehicle or a vehicle file; by default the sedan, unless the scenario is about another")
     plant: str = setting("two_track", "A built-in plant or an FMU file")
     controllers: tuple[str, ...] = controllers_key("abs", "esc")
     friction_source: Literal["estimator", "sensor"] = setting("estimator", "What tells the controllers the friction")
@@ -112,6 +114,8 @@ class Scenario(Keys):
         wanted = (wired & _FRICTION_SIGNALS).difference(self.inputs, *(model.outputs for model in models))
         if wanted or "friction_source" in self.model_fields_set:
             parts |= {name: parts.get(name, {}) for name in FRICTION_SOURCES[self.friction_source]}
+        if "roof_ay" in wired.difference(self.inputs, *(model.outputs for model in models)):
+            parts["accelerometers"] = {}
         return parts
 
     def members(self) -> list[Member]:
@@ -133,12 +137,16 @@ class Scenario(Keys):
                 raise InputError(f"inputs.{name}: {error}") from None
         return tables
 
+    def plant_is_linear(self) -> bool:
+        """Its ratio goes on past 1, and tells by how much the vehicle fails. So a wheel lift does not end its run."""
+        return model_of(self.plant).name == "roll_single_track"
+
     def system(self) -> System:
         members = self.members()
         outputs = {member.signals.get(name, name) for member in members for name in member.model.outputs}
         endings = self.endings()
         if "load_transfer_ratio" in outputs:
-            endings.append(Ending("wheel_lift", "load_transfer_ratio", _LIFTED, absolute=True))
+            endings.append(Ending("wheel_lift", "load_transfer_ratio", _LIFTED, absolute=True, linger=LONGEST_RUN if self.plant_is_linear() else 0))
         needed = (name for name in (*self.needed_signals, *_PEAKS, "speed") if name in outputs)
         record = None if self.record is None else (*self.record, *needed)
         return System(members, self.input_tables(members), endings, record, self.record_step)
@@ -172,8 +180,11 @@ class Scenario(Keys):
             result.add_metric("final_speed", result["speed"][-1], "m/s")
         if "wheel_lift" in result.events:
             result.add_metric("wheel_lift_time", result.events["wheel_lift"], "s")
-            result.criteria.append(Criterion("Load transfer ratio", 1.0, _LIFTED))
-            result.notes.append(f"Both wheels of one side lifted at {result.events['wheel_lift']:.2f} s. The model does not tip over, so the run ends there.")
+            sequel = "The linear model goes on as if they had not." if self.plant_is_linear() else "The model does not tip over, so the run ends there."
+            result.notes.append(f"Both wheels of one side lifted at {result.events['wheel_lift']:.2f} s. {sequel}")
+        if "wheel_lift" in result.events or (self.judges_lift and "load_transfer_ratio" in result):
+            peak = max(result.metrics["max_load_transfer_ratio"], float("wheel_lift" in result.events))
+            result.criteria.append(Criterion("Load transfer ratio", peak, _LIFTED))
         result.metrics["passed"] = all(criterion.passed for criterion in result.criteria)
 
     def baseline(self) -> Result | None:

@@ -7,6 +7,7 @@ import typer
 from kamm.cli.terminal import print_table
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, component_names, group, interface
+from kamm.files.payload import PAYLOAD_KEYS
 
 
 def _print_overview() -> None:
@@ -77,8 +78,8 @@ def command(name: Annotated[str | None, typer.Argument(help="A scenario, a vehic
     elif name in component_names():
         _print_component(name)
     elif name in built_in("vehicle"):
-        vehicle = load_vehicle(name)
+        vehicle, keys = load_vehicle(name), (*group("vehicle").variables, *PAYLOAD_KEYS.values())
         print(f"{name}: {vehicle.description}, on the tyre {vehicle.tyre.name}. Assumed: {', '.join(vehicle.assumed) or 'nothing'}.\n")
-        print_table(["Key", "Value", "Unit", "Meaning"], (_variable_row(v, vehicle[v.name]) for v in group("vehicle").variables), numbers=False)
+        print_table(["Key", "Value", "Unit", "Meaning"], (_variable_row(v, vehicle[v.name]) for v in keys), numbers=False)
     else:
         raise InputError(f"there is no scenario, vehicle or component '{name}'{nearest(name, [*manoeuvre_names(), *built_in('vehicle'), *component_names()])}")

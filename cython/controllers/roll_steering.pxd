@@ -1,0 +1,89 @@
+# cython: cdivision=True
+"""The linear part of Odenthal's controller: yaw-rate feedback (eq. 15 to 17), roll damping (eq. 18) and the actuator (eq. 14).
+
+The FMU integrates these equations, and the design tools read their matrices off them.
+"""
+from libc.math cimport sqrt
+
+from interfaces.rollover cimport Parameters
+from maths.scalar cimport GRAVITY, PI, clip
+from plants.chassis cimport Chassis
+from plants.roll_model cimport RollModel, axis_ay, ay_at_height, body_height, equilibrium_ratio, rigid_ratio, steady_yaw_gain
+
+cdef enum RatioSource:
+    WHEEL_LOADS = 0
+    EQUILIBRIUM = 1
+    RIGID = 2
+    ACCELEROMETERS = 3
+
+cdef enum:
+    STEERING_STATES = 7
+
+cdef struct Steering:
+    double roll_rate  # filtered, for its derivative
+    double reference  # yaw rate
+    double error      # the yaw-rate error, low-passed
+    double faded      # its slow part, which is left to the driver
+    double lagged     # the actuator's first-order stage
+    double angle
+    double angle_rate
+
+cdef struct Gains:
+    double roll_rate          # k_p of eq. 18
+    double roll_acceleration  # k_d
+    double yaw_rate           # K_r in its pass band
+    double steady_yaw         # k_ESM
+    double reference_time     # T_r
+    double largest_yaw_rate
+
+cdef struct Measured:
+    double steer  # the driver's angle at the road wheels, less the emergency angle
+    double yaw_rate
+    double roll_rate
+
+
+cdef inline Gains scheduled(const Parameters* p, const RollModel* m, double speed) noexcept nogil:
+    """The parameters are loop gains: dividing by the steering's authority over roll and yaw fits them to the vehicle and its height."""
+    cdef const Chassis* c = &m.chassis
+    cdef double roll_authority = c.roll.lever * m.front_stiffness / (c.vehicle.mass * c.roll.inertia)
+    cdef double yaw_authority = m.front_stiffness * c.vehicle.cg_to_front_axle / c.vehicle.yaw_inertia
+    cdef double share = clip((speed - p.start_speed) / (p.full_speed - p.start_speed), 0, 1)
+    # A body on its roll axis cannot be steered in roll, and needs no damping.
+    cdef double per_roll = p.roll_feedback * share * roll_authority / max(roll_authority * roll_authority, 0.01 * yaw_authority * yaw_authority)
+    speed = max(speed, c.creep_speed)
+    cdef double steady = steady_yaw_gain(m, speed)
+    return Gains(p.roll_rate_gain * per_roll, p.roll_acceleration_gain * per_roll, p.yaw_feedback * p.yaw_gain * share / yaw_authority,
+                 steady, max(steady / yaw_authority, p.filter_time), GRAVITY / speed)
+
+
+cdef inline double roll_acceleration_of(const Parameters* p, const Steering* z, double roll_rate) noexcept nogil:
+    return (roll_rate - z.roll_rate) / p.filter_time
+
+
+cdef inline double roll_command(const Parameters* p, const Gains* k, const Steering* z, double roll_rate) noexcept nogil:
+    return -k.roll_rate * roll_rate - k.roll_acceleration * roll_acceleration_of(p, z, roll_rate)
+
+
+cdef inline double yaw_command(const Gains* k, const Steering* z) noexcept nogil:
+    return k.yaw_rate * (z.error - z.faded)
+
+
+cdef inline Steering steering_change(const Parameters* p, const Gains* k, const Steering* z, const Measured* y, double command) noexcept nogil:
+    """`command` goes into the actuator. K_r is a band-pass, so that steady cornering stays as the driver knows it."""
+    cdef double frequency = 2 * PI * p.actuator_frequency
+    return Steering(
+        roll_acceleration_of(p, z, y.roll_rate),
+        (clip(k.steady_yaw * y.steer, -k.largest_yaw_rate, k.largest_yaw_rate) - z.reference) / k.reference_time,
+        (z.reference - y.yaw_rate - z.error) / p.yaw_filter_time,
+        (z.error - z.faded) / p.yaw_fade_time,
+        frequency * (command - z.lagged),
+        z.angle_rate,
+        frequency * (frequency * (z.lagged - z.angle) - sqrt(2.0) * z.angle_rate),
+    )
+
+
+cdef inline double ratio_from_motion(const Parameters* p, const Chassis* c, double ay, double roll_acceleration, double cos_roll, double sin_roll) noexcept nogil:
+    cdef double body_ay = ay_at_height(c, ay, roll_acceleration, body_height(c))
+    if p.ratio_source == <int>RIGID:
+        return rigid_ratio(c, body_ay)
+    return equilibrium_ratio(c, axis_ay(c, ay, roll_acceleration), body_ay, cos_roll, sin_roll)
