@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 export PYTHONPATH := $(CURDIR)/src
 
-.PHONY: demo test test-slow lint build clean
+.PHONY: demo test test-slow lint benchmark validation build clean
 
 demo: build
 	$(BIN)/kamm run fmvss-126
@@ -20,6 +20,12 @@ lint: build
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint cython/*/*.pxd cython/*/*.pyx
 	$(BIN)/mypy
+
+benchmark: build
+	$(BIN)/python -m benchmarks
+
+validation: build
+	$(BIN)/kamm validate --reference $(or $(KAMM_REFERENCE_DATA),../shared/reference) --out docs/validation.md
 
 # Compiles only what has changed.
 build: $(VENV)/installed
