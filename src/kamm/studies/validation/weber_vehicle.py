@@ -1,0 +1,27 @@
+"""The `sedan` against Weber's car. "Computed" marks figures from a simpler model with his data, which he does not print."""
+
+from collections.abc import Iterator
+from math import degrees
+from pathlib import Path
+
+import numpy as np
+
+from kamm.manoeuvres.running import run
+from kamm.studies.validation import Check
+
+TITLE, PLACE = "The sedan and its ABS", 2
+
+
+def checks(reference: Path | None) -> Iterator[Check]:
+    circle = run("steady-circle", radius=41, lateral_acceleration=4)
+    for figure, key, theirs in (("Hand wheel", "steering_wheel_angle", "91"), ("Sideslip", "sideslip", "0.47"), ("Roll", "roll", "2.1")):
+        yield Check(f"{figure} on a 41 m circle at 4 m/s²", f"{theirs} deg, computed", f"{degrees(circle.metrics[key]):.3g} deg")
+    diagram = circle.tables["handling"]
+    yield Check("Sideslip changes sign there at", "about 5 m/s²", f"{np.interp(0, -diagram['sideslip'], diagram['lateral_acceleration']):.1f} m/s²")
+    angle = run("slowly-increasing-steer").metrics["reference_angle"]
+    yield Check("Hand wheel for 0.3 g at 80 km/h (A)", "about 34 deg, computed", f"{degrees(angle):.1f} deg")
+    bare = run("sine-with-dwell", controllers=[], amplitude=5 * angle)
+    outcome = f"{degrees(bare.metrics['max_sideslip']):.0f} deg; {'passes' if bare.passed else 'fails'}"
+    yield Check("Sideslip in a sine with dwell at 5 A, without control", "over 30 deg; fails, computed", outcome)
+    stop = run("braking", controllers=["abs"]).metrics["stopping_distance"]
+    yield Check("ABS stop from 100 km/h, dry", "39 m simulated, 42 m measured", f"{stop:.1f} m")
