@@ -9,7 +9,7 @@ from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.log_driver cimport Variables
 from maths.lanes cimport Lanes, by_axle, lane, load, store
-from maths.scalar cimport GRAVITY, clip, lag_weight
+from maths.scalar cimport clip, lag_weight
 from plants.chassis cimport drag_per_velocity, static_loads
 from tyres.peaks cimport peak_at
 
@@ -68,4 +68,5 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     work_pedals(v, s, (needed + resistance) * clip(vx / s.known.chassis.creep_speed - 0.5, 0, 1))
     s.road_force += s.filter_weight * (mass * v.inputs.ax - v.outputs.disturbance_fx - s.road_force)
     v.outputs.disturbance_fx = clip(needed + mass * SPEED_BANDWIDTH * (v.inputs.logged_vx - vx) - s.road_force, -LARGEST_PUSH * weight, LARGEST_PUSH * weight)
-    v.outputs.disturbance_my = -v.vehicle.cg_height * clip(v.outputs.disturbance_fx, -mass * GRAVITY, mass * GRAVITY)
+    cdef double tilting = v.outputs.disturbance_fx + (v.parameters.load_transfer_share - 1) * mass * v.inputs.logged_vx_rate
+    v.outputs.disturbance_my = -v.vehicle.cg_height * clip(tilting, -weight, weight)

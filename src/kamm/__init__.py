@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Fit": "kamm.analysis.fitting.outcome",
     "InputError": "kamm.errors",
     "KammError": "kamm.errors",
+    "Log": "kamm.files.logs.log",
     "Result": "kamm.master.result",
     "Simulation": "kamm.master.simulation",
     "SimulationError": "kamm.errors",
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
     "export": "kamm.packaging.exporting",
+    "fit": "kamm.analysis.fitting.fitting",
     "load_tyre": "kamm.files.tyres",
     "load_vehicle": "kamm.files.vehicles",
+    "read_log": "kamm.files.logs.log",
+    "replay": "kamm.analysis.replaying",
     "run": "kamm.manoeuvres.running",
     "save": "kamm.report.saving",
     "start": "kamm.manoeuvres.running",
@@ -28,10 +33,15 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from kamm.analysis.fitting.fitting import fit as fit
+    from kamm.analysis.fitting.outcome import Fit as Fit
+    from kamm.analysis.replaying import replay as replay
     from kamm.analysis.tyres import tyre_forces as tyre_forces
     from kamm.errors import InputError as InputError
     from kamm.errors import KammError as KammError
     from kamm.errors import SimulationError as SimulationError
+    from kamm.files.logs.log import Log as Log
+    from kamm.files.logs.log import read_log as read_log
     from kamm.files.tyres import Tyre as Tyre
     from kamm.files.tyres import load_tyre as load_tyre
     from kamm.files.vehicles import Vehicle as Vehicle

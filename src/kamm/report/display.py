@@ -29,6 +29,7 @@ _WORDS = {
     "esc": "ESC",
     "afs": "AFS",
     "tcs": "TCS",
+    "rms": "RMS",
     "1000ms": "after 1.00 s",
     "1750ms": "after 1.75 s",
 }

@@ -144,7 +144,8 @@ def map_channels(given: Mapping[str, str], headings: Sequence[Heading], with_tim
         rivals = next((group for group in _RIVALS if signal in group), ())
         # Both steering angles together give the ratio, and a wheel speed needs the other three.
         found = asked if rivals == _RIVALS[0] else [other for other in sources if not {signal, other} <= set(WHEEL_SPEEDS)]
-        if signal in given or signal in _ONLY_IF_GIVEN or any(other in found for other in rivals) or (signal == "time" and not with_time):
+        unwanted = signal in _ONLY_IF_GIVEN or (signal == "time" and not with_time) or (signal == "vy" and "sideslip" in given)
+        if signal in given or unwanted or any(other in found for other in rivals):
             continue
         if match := _found_source(signal, headings, {source.place for source in sources.values()}):
             sources[signal] = match

@@ -1,0 +1,102 @@
+"""What a fit gives back, and its vehicle file."""
+
+import textwrap
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import tomli_w
+
+from kamm.analysis.fitting.models import QUANTITIES
+from kamm.analysis.fitting.typical import TYRE
+from kamm.files.interfaces import group
+from kamm.files.logs.log import Log
+from kamm.files.tyres import load_tyre
+from kamm.files.vehicles import FORMAT, Vehicle
+from kamm.files.writing import write_files
+
+Status = Literal["fitted", "given", "assumed"]
+
+
+def _rounded(value: float, digits: int) -> str:
+    return f"{float(f'{value:.{digits}g}'):.10g}"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value in the SI `unit`, with the half-width of its 95 % interval if it was fitted. An assumed one has its `reason`."""
+
+    value: float
+    unit: str
+    status: Status
+    uncertainty: float | None = None
+    reason: str = ""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """The fitted `vehicle`, and the `estimates` by name; `fit["yaw_inertia"]` is a value in SI.
+
+    `held_out_errors` are the RMS errors from `held_out_from` seconds on, of a fit to the log before that time.
+    `errors` are those of the final fit, which uses the whole log. `sensor_faults` are the biases and gains found in its channels.
+    """
+
+    vehicle: Vehicle
+    log: Log
+    method: str
+    estimates: dict[str, Estimate]
+    errors: dict[str, float]
+    held_out_errors: dict[str, float]
+    held_out_from: float
+    sensor_faults: dict[str, float]
+    warnings: list[str]
+    notes: list[str]
+
+    def __getitem__(self, name: str) -> float:
+        return self.estimates[name].value
+
+    def __repr__(self) -> str:
+        return f"<Fit to {self.log.name}: {', '.join(f'{name} {estimate.value:.4g}' for name, estimate in self.estimates.items())}>"
+
+    @property
+    def undetermined(self) -> list[str]:
+        """The names of the values that the log cannot determine."""
+        return [name for name, estimate in self.estimates.items() if estimate.status == "assumed"]
+
+    def _remark(self, key: str) -> str:
+        name = next((name for name, quantity in QUANTITIES.items() if quantity.key == key), None)
+        if name is None:
+            return "assumed" if key in self.vehicle.assumed or key.isupper() else "given" if key != "grip_share" else "as in the fit"
+        estimate = self.estimates[name]
+        figure = (
+            f"{_rounded(estimate.value, 4)}"
+            + (f" +- {_rounded(estimate.uncertainty, 2)}" if estimate.uncertainty else "")
+            + f" {estimate.unit}" * (estimate.unit != "1")
+        )
+        return f"{estimate.status}: {name} {figure}" + f"; {estimate.reason}" * bool(estimate.reason)
+
+    def _lines(self, values: dict[str, float]) -> list[str]:
+        return [f"{key} = {value:.6g}  # {self._remark(key)}" for key, value in values.items()]
+
+    def toml(self) -> str:
+        """The text of the vehicle file."""
+        vehicle, generic = self.vehicle, load_tyre(TYRE).values
+        errors = ", ".join(f"{name} {error:.3g}" for name, error in self.held_out_errors.items())
+        about = [
+            f"Written by kamm fit. Values are in SI, and intervals hold with 95 %. RMS errors on data that was not fitted: {errors or 'none'}.",
+            *self.warnings,
+        ]
+        lines = [f"# {line}" for text in about for line in textwrap.wrap(text, 120)]
+        lines += tomli_w.dumps({"format": FORMAT, "description": vehicle.description, "assumed": list(vehicle.assumed)}).splitlines()
+        keys = sorted((key for key in group("vehicle").by_name if key in vehicle.stated), key=lambda key: key in vehicle.assumed)
+        lines += ["", *self._lines({key: vehicle.stated[key] for key in keys})]
+        lines += ["", "[tyre]", f'file = "{TYRE}"', *self._lines({key: value for key, value in vehicle.tyre.values.items() if value != generic[key]})]
+        for name, values in vehicle.components.items():
+            lines += ["", "# Only kamm replay reads these.", f"[components.{name}]", *self._lines(dict(values))]
+        return "\n".join(lines) + "\n"
+
+    def save(self, out: str | PathLike[str]) -> Path:
+        """Write the vehicle file to `out`."""
+        write_files({Path(out): self.toml().encode(errors="replace")})
+        return Path(out)

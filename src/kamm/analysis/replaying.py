@@ -1,0 +1,96 @@
+"""Driving a vehicle with a log's steering and speed."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from kamm.analysis.log_checks import checked_log
+from kamm.errors import InputError
+from kamm.files.logs.channels import Channels
+from kamm.files.logs.cleaning import usual_step
+from kamm.files.logs.log import Log, read_log
+from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.manoeuvres.keys import REQUIRED, setting
+from kamm.manoeuvres.log_drive import COMPARED, DRIVER, LogDrive, Pace
+from kamm.manoeuvres.scenario import Scenario
+from kamm.master.result import Result
+from kamm.master.system import Member, System
+
+_STEP = 0.001
+_SHORTEST_ROW, _LONGEST_ROW = 0.002, 0.01  # s
+_MOST_ROWS = 200_000  # with every signal; a longer replay keeps the main ones
+_MAIN = ("x", "y", "yaw", "vx", "vy", "speed", "ax", "roll", "steering_wheel_angle", "road_wheel_angle", *COMPARED)
+_SPUN = math.radians(30)
+
+
+class Replay(Scenario):
+    """The log's steering and speed, open loop: no measured state reaches the vehicle."""
+
+    name = "replay"
+
+    drive: LogDrive = setting(REQUIRED, "The log")
+
+    def system(self) -> System:
+        record = None if self.time_limit() < _MOST_ROWS * self.record_step else _MAIN
+        return self.drive.system(self.vehicle, Pace(_STEP, _STEP, self.record_step), record, self.settings.get(DRIVER))
+
+    def members(self) -> list[Member]:
+        return list(self.system().members)
+
+    def usual_duration(self) -> float:
+        return math.ceil(self.drive.clock[-1] / self.record_step - 1e-6) * self.record_step
+
+    def measure(self, result: Result) -> None:
+        """Also puts the signals on the log's rows and its time."""
+        drive, log = self.drive, self.drive.log
+        result.signals = {name: np.interp(drive.clock, result["time"], values) for name, values in result.signals.items()} | {"time": log["time"]}
+        result.tables["measured"] = dict(log.signals)
+        for name, error in drive.errors(result.signals, drive.scored).items():
+            result.add_metric(f"{name}_rms_error", error, COMPARED[name])
+        result.add_metric("compared_time", drive.seconds(drive.scored), "s")
+        spun = drive.scored & (np.abs(result["sideslip"]) > _SPUN)
+        if spun.any() and not ("sideslip" in log and (np.abs(log["sideslip"][spun]) > _SPUN / 2).any()):
+            result.notes.append(f"The simulated vehicle slides by more than 30 deg from {log['time'][spun][0]:.1f} s on.")
+
+
+def log_for(log: str | PathLike[str] | Log, channels: Channels, wheel_radius: float | None) -> Log:
+    if not isinstance(log, Log):
+        return read_log(log, channels, wheel_radius)
+    if channels:
+        raise InputError("channels belong to read_log, since this log has been read already")
+    return log
+
+
+def replay_drive(drive: LogDrive, vehicle: Vehicle, driver: Mapping[str, object]) -> Result:
+    row = round(float(np.clip(usual_step(drive.log["time"]), _SHORTEST_ROW, _LONGEST_ROW)), 3)
+    scenario = Replay(vehicle=vehicle, drive=drive, controllers=(), record_step=row, settings={DRIVER: dict(driver)})
+    return scenario.changed(speed=float(drive.speed[0])).run()
+
+
+def replay(
+    log: str | PathLike[str] | Log, vehicle: str | PathLike[str] | Vehicle, channels: Channels = None, trust_channels: bool = False, **keys: Any
+) -> Result:
+    """Drive `vehicle` with the steering and the speed of `log`, and return the simulated signals at the log's rows.
+
+    The metrics hold the RMS errors, and `result.tables["measured"]` the log. `channels` are as for `read_log`.
+    `trust_channels` goes on although they seem to contradict each other. `keys` change the vehicle, or set `steering_offset`,
+    `grip_share` and `load_transfer_share` of the driver.
+    """
+    keys = {key.removeprefix(f"{DRIVER}."): value for key, value in keys.items()}
+    driver: dict[str, object] = {key: keys.pop(key) for key in ("steering_offset", "grip_share", "load_transfer_share") if key in keys}
+    loaded = load_vehicle(vehicle, **keys)
+    # The radius of a fitted vehicle may be a mere guess, which would scale the speed.
+    guessed = "wheel_radius" in loaded.assumed and DRIVER in loaded.components
+    read = log_for(log, channels, None if guessed else loaded["wheel_radius"])
+    drive = LogDrive(read, loaded)
+    doubts = checked_log(read, loaded, trust_channels)
+    if read.steering == "steering_wheel_angle" and "steering_ratio" in loaded.assumed:
+        doubts.append(f"The log has the hand wheel's angle, and the vehicle's steering ratio of {loaded['steering_ratio']:g} is only assumed.")
+    if not any(name in read for name in COMPARED):
+        doubts.append("The log has no yaw_rate, ay or sideslip channel, so there is nothing to compare with.")
+    result = replay_drive(drive, loaded, driver)
+    result.notes[:0] = [*drive.notes, *doubts]
+    return result

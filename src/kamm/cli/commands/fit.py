@@ -1,0 +1,92 @@
+"""`kamm fit`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options, spare_log
+from kamm.cli.options import parsed_settings
+from kamm.cli.terminal import print_notes, print_table
+from kamm.errors import InputError
+
+if TYPE_CHECKING:
+    from kamm.analysis.fitting.outcome import Fit
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A running count on a terminal; elsewhere, one line for each stage."""
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    console, stages = Console(stderr=True), set()
+    columns = (SpinnerColumn(), "{task.description}: {task.completed} simulations", TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Reading the log", total=None)
+
+        def advance(stage: str) -> None:
+            bar.update(task, description=stage, advance=1)
+            if not console.is_terminal and stage not in stages:
+                stages.add(stage)
+                print(f"{stage} ...", file=sys.stderr, flush=True)
+
+        yield advance
+
+
+def _print_fit(fit: "Fit") -> None:
+    from kamm.report import log_wording
+
+    print_channels(fit.log)
+    print_table(log_wording.ESTIMATE_HEADER, log_wording.estimate_rows(fit), numbers=False)
+    print()
+    print_table(log_wording.error_header(fit), log_wording.error_rows(fit))
+    print()
+    print(log_wording.sensor_sentence(fit))
+    print(log_wording.undetermined_sentence(fit))
+    for warning in fit.warnings:
+        print(f"Warning: {warning}")
+    print_notes(fit.notes)
+
+
+def command(
+    log: LogArgument,
+    channels: ChannelOption = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A known value; may be repeated. Needed: mass, cg_to_front_axle and cg_to_rear_axle."),
+    ] = None,
+    method: Annotated[str, typer.Option(metavar="nonlinear|linear", help="Through the two-track FMU, or with the linear single-track model.")] = "nonlinear",
+    out: Annotated[Path | None, typer.Option(metavar="VEHICLE.toml", help="The vehicle file to write; LOG's name with .toml by default.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report with plots.")] = None,
+    trust_channels: TrustOption = False,
+) -> None:
+    """Identify a vehicle from a measured log, and write its vehicle file."""
+    from kamm.analysis.fitting.fitting import fit
+    from kamm.files.writing import check_folder, write_files
+    from kamm.report.fit_report import fit_report
+
+    target = out or Path(f"{log.stem}.toml")
+    if out is None and target.exists():
+        raise InputError(f"{target} exists; replace it with --out {target}, or name another file")
+    outputs = [target, *([report] if report else [])]
+    spare_log(log, outputs)
+    if report and report.resolve() == target.resolve():
+        raise InputError("--out and --report name the same file")
+    for path in outputs:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        check_folder(path.parent)
+    keys = parsed_settings(settings)
+    refuse_options(keys, "method")
+    with _progress() as progress:
+        fitted = fit(log, channels, method, trust_channels, progress, **keys)
+    fitted.save(target)
+    _print_fit(fitted)
+    print(f"Vehicle: {target.absolute()}")
+    if report:
+        write_files({report: fit_report(fitted)})
+        print(f"Report: {report.absolute()}")

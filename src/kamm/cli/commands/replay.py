@@ -1,0 +1,39 @@
+"""`kamm replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options, spare_log
+from kamm.cli.options import RESULTS, TyreOption, scenario_keys
+from kamm.cli.terminal import print_notes, print_table
+
+
+def command(
+    log: LogArgument,
+    vehicle: Annotated[str, typer.Option(metavar="NAME|FILE", help="A built-in vehicle, or a vehicle file such as `kamm fit` writes.")],
+    channels: ChannelOption = None,
+    tyre: TyreOption = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A vehicle key, steering_offset, grip_share or load_transfer_share; may be repeated.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = RESULTS / "replay",
+    trust_channels: TrustOption = False,
+) -> None:
+    """Drive a vehicle with a log's steering and speed, and compare it with the log."""
+    from kamm.analysis.replaying import replay
+    from kamm.files.writing import check_folder
+    from kamm.report.saving import save
+    from kamm.report.wording import metric_rows
+
+    check_folder(out)
+    spare_log(log, (out / name for name in ("signals.csv", "measured.csv")))
+    keys = scenario_keys(settings, tyre=tyre)
+    refuse_options(keys, "vehicle")
+    result = replay(log, vehicle, channels, trust_channels, **keys)
+    report = save(result, out)
+    print_channels(result.scenario.drive.log)
+    print_table([], metric_rows([result]))
+    print_notes(result.notes)
+    print(f"\nReport: {report.absolute()}")

@@ -1,0 +1,51 @@
+"""The report of a fit."""
+
+import numpy as np
+
+from kamm.analysis.fitting.models import AXLES
+from kamm.analysis.fitting.outcome import Fit
+from kamm.analysis.replaying import replay_drive
+from kamm.manoeuvres.log_drive import LogDrive, wheelbase_of
+from kamm.master.result import Result
+from kamm.report.display import formatted
+from kamm.report.figures import COLOURS, GREY, figure, markers
+from kamm.report.leads.replay import add_comparison
+from kamm.report.log_wording import ESTIMATE_HEADER, error_header, error_rows, estimate_rows, sensor_sentence, undetermined_sentence
+from kamm.report.page import Figure, Page
+
+_POINTS = 1200
+
+
+def _slip_angle_plot(fit: Fit, result: Result, axle: str) -> Figure:
+    """Both from the same single-track kinematics, so that they can be compared."""
+    log, vehicle = fit.log, fit.vehicle
+    rows = np.flatnonzero(result.scenario.drive.scored & np.isfinite(log["sideslip"] + log["yaw_rate"]))
+    rows = rows[:: len(rows) // _POINTS + 1]
+    arm = vehicle["cg_to_front_axle"] - wheelbase_of(vehicle) * (axle == "rear")
+    traces = []
+    for label, signals, colour in (("measured", log.signals, GREY), ("simulated", result.signals, COLOURS[0])):
+        vx, yaw_rate = log["vx"][rows], signals["yaw_rate"][rows]
+        angle = result["road_wheel_angle"][rows] * (axle == "front") - signals["sideslip"][rows] - arm * yaw_rate / vx
+        trace = markers(np.degrees(angle), signals["ay"][rows] if "ay" in log else vx * yaw_rate, label, colour)
+        traces.append(trace | {"marker": trace["marker"] | {"size": 3, "opacity": 0.6}})
+    return figure(traces, f"{axle.capitalize()} slip angle (deg)", "Lateral acceleration (m/s²)", 340)
+
+
+def fit_report(fit: Fit) -> bytes:
+    page = Page(f"fit: {fit.log.name}")
+    error = formatted(fit.held_out_errors.get("yaw_rate"), "rad/s")
+    headline = fit.warnings[0] if fit.warnings else f"The fitted vehicle follows the yaw rate within {error} RMS on data that it was not fitted to."
+    page.verdict(headline, False if fit.warnings else None, undetermined_sentence(fit))
+    for note in (*fit.warnings[1:], *fit.notes):
+        page.text(note, note=True)
+    page.table(ESTIMATE_HEADER, estimate_rows(fit))
+    page.table(error_header(fit), error_rows(fit))
+    page.text(sensor_sentence(fit))
+    page.heading("Measured and simulated")
+    page.text(f"The final fit, by the {fit.method} method. The shaded part was held out of a first fit, which gives the held-out errors.")
+    result = replay_drive(LogDrive(fit.log, fit.vehicle), fit.vehicle, {})
+    add_comparison(page, result, fit.held_out_from)
+    if "sideslip" in fit.errors:
+        page.heading("The axles", 3)
+        page.figures(_slip_angle_plot(fit, result, axle) for axle in AXLES)
+    return page.html()
