@@ -11,6 +11,7 @@ import numpy as np
 
 from fmi.catalogue cimport BOOLEAN, REAL
 from fmi.standard cimport OK, WARNING
+from maths.time_table cimport value_at
 
 ctypedef int (*Exchange)(void* instance, const unsigned* references, size_t count, void* values) noexcept nogil
 ctypedef int (*DoStep)(void* instance, double time, double step, int no_rollback) noexcept nogil
@@ -78,16 +79,6 @@ cdef inline int fetch(const Ports* ports, void* instance, double* bus, double* b
         value = buffer[k] if ports.kind == REAL else (<int*>buffer)[k]
         bus[ports.slots[k]] = value if ports.gain == NULL else value * ports.gain[k] + ports.offset[k]
     return status
-
-
-cdef inline double look_up(Table* table, double time) noexcept nogil:
-    """Linear between the points and constant outside them. Time only moves forwards."""
-    while table.place < table.size and table.times[table.place] <= time + 1e-12:
-        table.place += 1
-    cdef Py_ssize_t k = table.place
-    if k == 0 or k == table.size:
-        return table.values[max(k - 1, 0)]
-    return table.values[k - 1] + (table.values[k] - table.values[k - 1]) * (time - table.times[k - 1]) / (table.times[k] - table.times[k - 1])
 
 
 cdef class Loop:
@@ -186,9 +177,11 @@ cdef class Loop:
         return status
 
     cdef inline void follow_tables(self, double time) noexcept nogil:
+        cdef Table* table
         cdef int k
         for k in range(self.table_count):
-            self.bus[self.tables[k].slot] = look_up(&self.tables[k], time)
+            table = &self.tables[k]
+            self.bus[table.slot] = value_at(table.times, table.values, table.size, &table.place, time)
 
     cdef inline bint advance(self) noexcept nogil:
         cdef Member* member

@@ -5,6 +5,7 @@ from libc.string cimport memcpy, memset
 
 from fmi.catalogue cimport Component, Kernel
 from fmi.standard cimport ERROR, OK, WARNING, Logger
+from fmi.system cimport System
 
 cdef enum:
     MESSAGE_SIZE = 512
@@ -28,6 +29,7 @@ cdef struct Progress:
 cdef struct Instance:
     const Component* component
     Kernel kernel
+    System* system  # of a closed-loop FMU, which has no kernel functions of its own
     Logger logger
     void* environment
     bint debug

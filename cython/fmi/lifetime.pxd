@@ -1,21 +1,19 @@
 # cython: cdivision=True
 """Making and freeing an instance."""
 from libc.stdio cimport FILE, fclose, snprintf
-from libc.stdlib cimport calloc, free, getenv
+from libc.stdlib cimport calloc, free
 from libc.string cimport strcmp
 
-from fmi.catalogue cimport kamm_has_avx2
 from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, fail_with_text, log, reset
+from fmi.kernels cimport choose_kernel
 from fmi.resources cimport open_resource, read_header, read_start_values
 from fmi.standard cimport CO_SIMULATION, OK
+from fmi.system_file cimport free_system
 
 
 cdef inline int allocate(Instance* fmu) noexcept nogil:
-    """Both builds of a kernel give the same bits. KAMM_NO_AVX2 in the environment picks the plain one."""
-    if fmu.component.describe_avx2 != NULL and kamm_has_avx2() and getenv("KAMM_NO_AVX2") == NULL:
-        fmu.component.describe_avx2(&fmu.kernel)
-    else:
-        fmu.component.describe(&fmu.kernel)
+    if fmu.system == NULL:
+        choose_kernel(fmu.component, &fmu.kernel)
     fmu.block_size = sizeof(Progress) + fmu.component.size * sizeof(double) + fmu.kernel.state_size
     fmu.start_values = <double*>calloc(fmu.component.size, sizeof(double))
     fmu.progress = <Progress*>calloc(1, fmu.block_size)
@@ -59,6 +57,7 @@ cdef inline int construct(Instance* fmu, const char* name, int kind, const char*
 
 cdef inline void destroy(Instance* fmu) noexcept nogil:
     if fmu != NULL:
+        free_system(fmu.system)
         free(fmu.start_values)
         free(fmu.progress)
         free(fmu)

@@ -4,14 +4,17 @@
     kamm 1 COMPONENT GUID
     REFERENCE BITS NAME     one line for each input and parameter
 
-BITS is the start value's IEEE 754 pattern in hexadecimal, so that no locale can change it.
+BITS is the start value's IEEE 754 pattern in hexadecimal, so that no locale can change it. A closed-loop FMU
+has `system` for COMPONENT, and its plan between the two parts.
 """
 from libc.stdio cimport FILE, fscanf
-from libc.string cimport memcpy, strcmp, strlen, strncmp
+from libc.string cimport memcpy, strcmp, strlen
 
-from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, OUTPUTS, Component, kamm_components
+from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, OUTPUTS, Component
 from fmi.instance cimport NAME_SIZE, Instance, fail, fail_with_text
+from fmi.kernels cimport component_called
 from fmi.standard cimport OK
+from fmi.system_file cimport read_system
 from fmi.variables cimport assign
 
 cdef extern from "fmi/resource_file.h" nogil:
@@ -29,21 +32,27 @@ cdef inline int hex_digit(char letter) noexcept nogil:
     return -1
 
 
+cdef inline bint starts_with(const char* text, const char* lower_case) noexcept nogil:
+    while lower_case[0] != 0 and (text[0] | 32 if c'A' <= text[0] <= c'Z' else text[0]) == lower_case[0]:
+        text += 1
+        lower_case += 1
+    return lower_case[0] == 0
+
+
 cdef inline const char* path_in(const char* uri) noexcept nogil:
     """Hosts write file:/a, file:///a, file://localhost/a, file://C:/a or a plain path."""
-    if strncmp(uri, "file:", 5) != 0 and strncmp(uri, "FILE:", 5) != 0:
+    if not starts_with(uri, "file:"):
         return uri
     uri += 5
-    if strncmp(uri, "//localhost/", 12) == 0:
+    if starts_with(uri, "//localhost/"):
         return uri + 11
-    if strncmp(uri, "///", 3) == 0 or (strncmp(uri, "//", 2) == 0 and uri[2] != 0 and uri[3] == c':'):
+    if starts_with(uri, "///") or (starts_with(uri, "//") and uri[2] != 0 and uri[3] == c':'):
         return uri + 2
     return uri
 
 
-cdef inline FILE* open_in(const char* folder, bint decode) noexcept nogil:
+cdef inline FILE* open_in(const char* folder, const char* name, bint decode) noexcept nogil:
     cdef char path[PATH_SIZE]
-    cdef const char* name = "/kamm.txt"
     cdef size_t length = 0
     if strlen(folder) + strlen(name) >= PATH_SIZE:
         return NULL
@@ -59,22 +68,26 @@ cdef inline FILE* open_in(const char* folder, bint decode) noexcept nogil:
 
 
 cdef inline FILE* open_resource(const char* uri) noexcept nogil:
-    """Not every host escapes its URI, so a % may also stand for itself."""
-    cdef FILE* file = open_in(path_in(uri), True)
-    return file if file != NULL else open_in(path_in(uri), False)
+    """Not every host escapes its URI, so a % may also stand for itself. Some give the FMU's own folder, as FMI 1.0 did."""
+    cdef FILE* file = NULL
+    cdef const char* name = "/kamm.txt"
+    cdef int attempt
+    for attempt in range(4):
+        if attempt == 2:
+            name = "/resources/kamm.txt"
+        if file == NULL:
+            file = open_in(path_in(uri), name, attempt % 2 == 0)
+    return file
 
 
 cdef inline int read_header(Instance* fmu, FILE* file) noexcept nogil:
     cdef char name[NAME_SIZE]
-    cdef const Component* component = kamm_components
     if fscanf(file, " kamm 1 %127s %127s", name, fmu.guid) != 2:
         return fail(fmu, "resources/kamm.txt does not start with 'kamm 1', a component and a GUID")
-    while component.name != NULL and strcmp(component.name, name) != 0:
-        component += 1
-    if component.name == NULL:
-        return fail_with_text(fmu, "resources/kamm.txt names the unknown component '%s'", name)
-    fmu.component = component
-    return OK
+    if strcmp(name, "system") == 0:
+        return read_system(fmu, file)
+    fmu.component = component_called(name)
+    return OK if fmu.component != NULL else fail_with_text(fmu, "resources/kamm.txt names the unknown component '%s'", name)
 
 
 cdef inline int read_start_values(Instance* fmu, FILE* file) noexcept nogil:

@@ -6,7 +6,8 @@ from libc.string cimport memset
 
 from fmi.catalogue cimport OUTPUTS
 from fmi.instance cimport MESSAGE_SIZE, Instance, fail_with_values, log
-from fmi.standard cimport OK, WARNING
+from fmi.standard cimport ERROR, OK, WARNING
+from fmi.system cimport Member, publish, start_system, step_system
 
 cdef extern from *:
     # An internal step is due when the time is within this part of it: hosts add up rounding errors.
@@ -33,7 +34,10 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
         return OK
     memset(fmu.state, 0, fmu.kernel.state_size)
     memset(fmu.values + fmu.component.first[OUTPUTS], 0, fmu.component.count[OUTPUTS] * sizeof(double))
-    fmu.warning = fmu.kernel.initialise(fmu.values, fmu.state, &fmu.warning_value, &fatal)
+    if fmu.system != NULL:
+        fmu.warning = start_system(fmu.system, fmu.values, &fmu.warning_value, &fatal)
+    else:
+        fmu.warning = fmu.kernel.initialise(fmu.values, fmu.state, &fmu.warning_value, &fatal)
     if fatal:
         return fail_with_values(fmu, "%s (it is %g)", fmu.warning, fmu.warning_value, 0, 0)
     fmu.progress.up_to_date = True
@@ -51,6 +55,20 @@ cdef inline int finish_initialisation(Instance* fmu) noexcept nogil:
     return log(fmu, WARNING, message)
 
 
+cdef inline int advance_system(Instance* fmu, double sample_time, double end) noexcept nogil:
+    cdef const Member* broken
+    cdef long long steps_before = fmu.progress.steps
+    while (fmu.progress.steps + 1) * sample_time <= end:
+        broken = step_system(fmu.system, fmu.values, fmu.progress.steps)
+        if broken != NULL:
+            end = fmu.progress.start_time + fmu.progress.steps * sample_time
+            return fail_with_values(fmu, "the outputs of %s are not finite after t = %.9g s", broken.component.name, end, 0, 0)
+        fmu.progress.steps += 1
+    if fmu.progress.steps > steps_before:
+        publish(fmu.system, fmu.values)
+    return OK
+
+
 cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     """Take the internal steps that end by time + step, with the inputs held."""
     cdef double sample_time = fmu.values[fmu.component.sample_time], end = time + step
@@ -63,8 +81,11 @@ cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     if step > MOST_STEPS * sample_time:
         return fail_with_values(fmu, "%s: a step of %g s is more than %g internal steps", "fmi2DoStep", step, MOST_STEPS, 0)
     end += STEP_SLACK * sample_time - fmu.progress.start_time
-    while (fmu.progress.steps + 1) * sample_time <= end:
-        fmu.kernel.step(fmu.values, fmu.state)
-        fmu.progress.steps += 1
+    if fmu.system == NULL:
+        while (fmu.progress.steps + 1) * sample_time <= end:
+            fmu.kernel.step(fmu.values, fmu.state)
+            fmu.progress.steps += 1
+    elif advance_system(fmu, sample_time, end) != OK:
+        return ERROR
     fmu.progress.time = time + step
     return check_outputs(fmu)

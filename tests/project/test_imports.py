@@ -4,7 +4,16 @@ from pathlib import Path
 import kamm
 
 PACKAGE = Path(kamm.__file__).parent
-LAYERS = [["_native", "errors"], ["files"], ["packaging"], ["master"], ["manoeuvres"], ["analysis", "report", "studies"], ["cli"], ["__init__", "__main__"]]
+LAYERS = [
+    ["_native", "errors"],
+    ["files"],
+    ["packaging"],
+    ["master"],
+    ["manoeuvres"],
+    ["analysis", "exchange", "report", "studies"],
+    ["cli"],
+    ["__init__", "__main__"],
+]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 
 

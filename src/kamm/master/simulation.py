@@ -23,7 +23,7 @@ _STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
 _FIRST_TO_START = {"environment": 0, "plant": 1}
 
 
-def _common_step(members: Sequence[Member], record_step: float) -> float:
+def common_step(members: Sequence[Member], record_step: float) -> float:
     """The tick: the longest step that divides every sample time and the record's."""
     periods = {member.name: member.period for member in members} | {"record_step": record_step}
     nanoseconds = math.gcd(*(round(period * 1e9) for period in periods.values()))
@@ -31,6 +31,11 @@ def _common_step(members: Sequence[Member], record_step: float) -> float:
         listed = ", ".join(f"{name} {period:g} s" for name, period in periods.items())
         raise InputError(f"the sample times have no common step of 1 us or more: {listed}")
     return nanoseconds / 1e9
+
+
+def starting_order(members: Sequence[Member]) -> list[int]:
+    """The members' places. The road goes first and then the plant, from its own start values."""
+    return sorted(range(len(members)), key=lambda place: _FIRST_TO_START.get(members[place].model.kind, 2))
 
 
 class Simulation:
@@ -55,7 +60,7 @@ class Simulation:
         self._input_slots: dict[str, list[tuple[list[Variable], Any]]] = {}
         try:
             self._instances.extend(acquire(member.model) for member in self._members)
-            self._loop = self._make_loop(_common_step(self._members, system.record_step))
+            self._loop = self._make_loop(common_step(self._members, system.record_step))
             self._initialise()
         except BaseException:
             self.close()
@@ -119,8 +124,8 @@ class Simulation:
         self._stepping = True
 
     def _settle(self) -> None:
-        """Pass the signals round until they stop changing. The road goes first and then the plant, from its own start values."""
-        places = sorted(range(len(self._members)), key=lambda place: _FIRST_TO_START.get(self._members[place].model.kind, 2))
+        """Pass the signals round until they stop changing."""
+        places = starting_order(self._members)
         written = {self._slots[name] for name in self._system.tables}
         for round_number in range(_MOST_ROUNDS):
             before = self._bus.copy()

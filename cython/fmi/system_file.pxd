@@ -1,0 +1,173 @@
+# cython: cdivision=True
+"""Reading the plan of a closed-loop FMU from resources/kamm.txt. kamm/exchange/plan.py writes it in this order:
+
+    the number of variables in each block, and for each variable TYPE LOW HIGH NAME
+    the size of the image, the address of the driver's switch, and a list of numbers
+    a list of tables, of overlays and of members; the copies from the parameters, and those to the outputs
+    a checksum of all the numbers
+
+A list starts with its length. Every length and address is checked as it is read, and the checksum catches all other damage.
+"""
+from libc.stdio cimport FILE, fscanf
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, OUTPUTS, Component, Variable
+from fmi.instance cimport NAME_SIZE, Instance, fail
+from fmi.kernels cimport choose_kernel, component_called
+from fmi.standard cimport OK
+from fmi.system cimport OVERRIDE, Copies, Copy, Member, Overlay, System, Table
+
+cdef enum:
+    MOST_NUMBERS = 100000000
+
+cdef struct Reader:
+    FILE* file
+    size_t addresses  # the variables and the image
+    bint damaged
+    unsigned long long checksum
+
+
+cdef inline void add_to_checksum(Reader* reader, unsigned long long value) noexcept nogil:
+    reader.checksum = (reader.checksum ^ value) * 1099511628211ULL
+
+
+cdef inline size_t whole(Reader* reader, size_t limit) noexcept nogil:
+    """Below `limit`, and 0 once anything has been wrong."""
+    cdef unsigned value = 0
+    reader.damaged = reader.damaged or fscanf(reader.file, "%9u", &value) != 1 or value >= limit
+    add_to_checksum(reader, value)
+    return 0 if reader.damaged else value
+
+
+cdef inline double real(Reader* reader) noexcept nogil:
+    cdef unsigned long long bits = 0
+    cdef double value = 0
+    reader.damaged = reader.damaged or fscanf(reader.file, "%16llx", &bits) != 1
+    add_to_checksum(reader, bits)
+    memcpy(&value, &bits, sizeof(double))
+    return value
+
+
+cdef inline void* make_list(Reader* reader, size_t* count, size_t limit, size_t item_size) noexcept nogil:
+    count[0] = whole(reader, limit)
+    cdef void* items = calloc(count[0] + 1, item_size)
+    if items == NULL:
+        reader.damaged, count[0] = True, 0
+    return items
+
+
+cdef inline void read_copies(Reader* reader, Copies* copies) noexcept nogil:
+    cdef size_t k
+    copies.each = <Copy*>make_list(reader, &copies.count, reader.addresses, sizeof(Copy))
+    for k in range(copies.count):
+        copies.each[k].source = whole(reader, reader.addresses)
+        copies.each[k].target = whole(reader, reader.addresses)
+
+
+cdef inline void read_variables(Reader* reader, Component* component) noexcept nogil:
+    """The names lie behind the table of variables, in the same piece of memory. sample_time is the first parameter."""
+    cdef unsigned block, slot
+    for block in range(BLOCKS):
+        component.first[block] = component.size
+        component.count[block] = <unsigned>whole(reader, BLOCK_SIZE)
+        component.size += component.count[block]
+    component.sample_time = component.first[OUTPUTS + 1]
+    cdef Variable* variables = <Variable*>calloc(component.size + 1, sizeof(Variable) + NAME_SIZE)
+    cdef char* name
+    component.variables = variables
+    reader.damaged |= variables == NULL or component.count[OUTPUTS + 1] == 0
+    for slot in range(0 if reader.damaged else component.size):
+        variables[slot].name = name = <char*>(variables + component.size) + slot * NAME_SIZE
+        variables[slot].type = <int>whole(reader, BOOLEAN + 1)
+        variables[slot].low = real(reader)
+        variables[slot].high = real(reader)
+        reader.damaged |= fscanf(reader.file, "%127s", name) != 1
+    reader.damaged = reader.damaged or not variables[component.sample_time].low > 0
+
+
+cdef inline size_t read_member(Reader* reader, Member* member, size_t count, size_t state) noexcept nogil:
+    """Returns the address behind the member's state."""
+    cdef char name[NAME_SIZE]
+    if not reader.damaged and fscanf(reader.file, "%127s", name) == 1:
+        member.component = component_called(name)
+    if member.component == NULL:
+        reader.damaged = True
+        return state
+    choose_kernel(member.component, &member.kernel)
+    member.state = state
+    member.values = whole(reader, reader.addresses)
+    member.period = whole(reader, MOST_NUMBERS)
+    member.phase = whole(reader, member.period)
+    member.starter = whole(reader, count)
+    reader.damaged |= member.values + member.component.size > reader.addresses
+    read_copies(reader, &member.seeds)
+    read_copies(reader, &member.inputs)
+    read_copies(reader, &member.outputs)
+    return state + (member.kernel.state_size + sizeof(double) - 1) // sizeof(double)
+
+
+cdef inline void read_signals(Reader* reader, System* system) noexcept nogil:
+    cdef Table* table
+    cdef size_t k
+    system.tables = <Table*>make_list(reader, &system.table_count, BLOCK_SIZE, sizeof(Table))
+    for k in range(system.table_count):
+        table = &system.tables[k]
+        table.target = whole(reader, reader.addresses)
+        table.size = whole(reader, MOST_NUMBERS)
+        table.first = whole(reader, MOST_NUMBERS)
+        reader.damaged |= table.size == 0 or table.first + 2 * table.size > system.number_count
+    system.overlays = <Overlay*>make_list(reader, &system.overlay_count, BLOCK_SIZE, sizeof(Overlay))
+    for k in range(system.overlay_count):
+        system.overlays[k].rule = whole(reader, OVERRIDE + 1)
+        system.overlays[k].given = whole(reader, reader.addresses)
+        system.overlays[k].signal = whole(reader, reader.addresses)
+        system.overlays[k].applied = whole(reader, reader.addresses)
+
+
+cdef inline int read_system(Instance* fmu, FILE* file) noexcept nogil:
+    cdef Reader reader = Reader(file, 0, False, 1)
+    cdef System* system = <System*>calloc(1, sizeof(System))
+    cdef size_t k, end
+    if system == NULL:
+        return fail(fmu, "out of memory")
+    fmu.system, fmu.component = system, &system.component
+    read_variables(&reader, &system.component)
+    system.image_size = whole(&reader, MOST_NUMBERS)
+    system.driver_switch = whole(&reader, system.component.size)
+    reader.addresses = system.component.size + system.image_size
+    system.numbers = <double*>make_list(&reader, &system.number_count, MOST_NUMBERS, sizeof(double))
+    for k in range(system.number_count):
+        system.numbers[k] = real(&reader)
+        if reader.damaged:
+            break
+    reader.damaged |= system.image_size > system.number_count
+    read_signals(&reader, system)
+    end = reader.addresses + system.table_count
+    system.members = <Member*>make_list(&reader, &system.member_count, BLOCK_SIZE, sizeof(Member))
+    for k in range(system.member_count):
+        end = read_member(&reader, &system.members[k], system.member_count, end)
+    read_copies(&reader, &system.parameters)
+    read_copies(&reader, &system.outputs)
+    real(&reader)  # the checksum, which brings itself to zero
+    reader.damaged |= reader.checksum != 0
+    fmu.kernel.state_size = (end - system.component.size) * sizeof(double)
+    return fail(fmu, "resources/kamm.txt is damaged in the plan of the system") if reader.damaged else OK
+
+
+cdef inline void free_system(System* system) noexcept nogil:
+    cdef size_t k
+    if system == NULL:
+        return
+    for k in range(system.member_count):
+        free(system.members[k].seeds.each)
+        free(system.members[k].inputs.each)
+        free(system.members[k].outputs.each)
+    free(<void*>system.component.variables)
+    free(system.numbers)
+    free(system.members)
+    free(system.tables)
+    free(system.overlays)
+    free(system.parameters.each)
+    free(system.outputs.each)
+    free(system)

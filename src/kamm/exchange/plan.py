@@ -1,0 +1,111 @@
+"""The plan of a closed-loop FMU, in the format that cython/fmi/system_file.pxd reads.
+
+An address counts doubles: first the FMU's own variables, then the image that holds the bus and the members' variables.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import chain
+from typing import NamedTuple
+
+from kamm.files.interfaces import BLOCKS, TYPES, Interface
+from kamm.master.system import Table
+from kamm.packaging.description import Experiment, guid_of, model_description
+from kamm.packaging.documentation import PAGE_FILE, page
+from kamm.packaging.native import KERNEL_FILE, binaries, bits, libraries, resource, start_values
+
+_FNV_PRIME = 1099511628211
+
+Copies = Sequence[tuple[int, int]]  # from, to
+Word = int | float | str
+
+
+class Rule(IntEnum):
+    ADD = 0
+    OVERRIDE = 1
+
+
+class Overlay(NamedTuple):
+    rule: Rule
+    given: int
+    signal: int
+    applied: int
+
+
+class Step(NamedTuple):
+    """One member. It steps in the tick `phase` of every `period` ticks."""
+
+    kernel: str
+    values: int
+    period: int
+    phase: int
+    starter: int
+    seeds: Copies
+    inputs: Copies
+    outputs: Copies
+
+
+def _counted(copies: Copies) -> list[Word]:
+    return [len(copies), *chain.from_iterable(copies)]
+
+
+def _spelt(lines: Iterable[Sequence[Word]]) -> str:
+    """With the checksum of all numbers at the end."""
+    checksum, text = 1, []
+    for line in lines:
+        words = [bits(word) if isinstance(word, float) else word if isinstance(word, str) else str(int(word)) for word in line]
+        for word, spelling in zip(line, words, strict=True):
+            if not isinstance(word, str):
+                checksum = (checksum ^ int(spelling, 16 if isinstance(word, float) else 10)) * _FNV_PRIME % 2**64
+        text.append(" ".join(words))
+    return "\n".join([*text, f"{checksum:016x}"])
+
+
+@dataclass
+class Plan:
+    """`component` declares the FMU's variables. Its first parameter is the tick."""
+
+    component: Interface
+    driver_switch: int = 0
+    image: list[float] = field(default_factory=list)
+    tables: list[tuple[int, Table]] = field(default_factory=list)
+    overlays: list[Overlay] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    parameters: list[tuple[int, int]] = field(default_factory=list)
+    outputs: list[tuple[int, int]] = field(default_factory=list)
+
+    def place(self, values: Iterable[float]) -> int:
+        """Add to the image, and return the address of the first value."""
+        address = len(self.component.variables) + len(self.image)
+        self.image.extend(map(float, values))
+        return address
+
+    def _lines(self) -> Iterable[Sequence[Word]]:
+        yield [len(self.component.blocks[block].variables) for block in BLOCKS]
+        yield from ([TYPES.index(v.type), float(v.low), float(v.high), v.name] for v in self.component.variables)
+        numbers, tables = list(self.image), []
+        for target, table in self.tables:
+            tables.append([target, len(table.times), len(numbers)])
+            numbers.extend(map(float, chain(table.times, table.values)))
+        yield [len(self.image), self.driver_switch, len(numbers)]
+        yield numbers
+        yield [len(tables), *chain.from_iterable(tables)]
+        yield [len(self.overlays), *chain.from_iterable(self.overlays)]
+        yield [len(self.steps)]
+        for step in self.steps:
+            yield [step.kernel, step.values, step.period, step.phase, step.starter]
+            yield from map(_counted, (step.seeds, step.inputs, step.outputs))
+        yield from map(_counted, (self.parameters, self.outputs))
+
+    def files(self, experiment: Experiment, platforms: Sequence[str], notes: Iterable[str] = ()) -> Mapping[str, bytes]:
+        """The files of the FMU."""
+        component, text = self.component, _spelt(self._lines())
+        starts = start_values(component, {})
+        guid = guid_of(component, starts, text)
+        return {
+            "modelDescription.xml": model_description(component, starts, guid, experiment),
+            KERNEL_FILE: resource(component, starts, guid, text),
+            PAGE_FILE: page(component, starts, notes),
+            **binaries(component.name, libraries((step.kernel for step in self.steps), platforms)),
+        }
