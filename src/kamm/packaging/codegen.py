@@ -44,8 +44,9 @@ def _c_number(value: float) -> str:
     return repr(value) if math.isfinite(value) else repr(math.copysign(1.7976931348623157e308, value))
 
 
-def _catalogue(components: list[Interface]) -> str:
-    lines = ['#include "fmi/catalogue.h"', "#ifdef __x86_64__", "#define AVX2(f) f", "#else", "#define AVX2(f) NULL", "#endif"]
+def catalogue(components: list[Interface]) -> str:
+    """The C table of a library's components."""
+    lines = ['#include "fmi/catalogue.h"', "#ifdef KAMM_WITH_AVX2", "#define AVX2(f) f", "#else", "#define AVX2(f) NULL", "#endif"]
     rows = []
     for component in components:
         name = component.name
@@ -68,5 +69,5 @@ def generated_sources(folder: Path) -> dict[str, str]:
     for component in components:
         sources[f"interfaces/{component.name}.pxd"] = _declarations(component)
         sources[f"kernel_{component.name}.pyx"] = _KERNEL.format(name=component.name, kernel=component.kernel)
-    sources["catalogue.c"] = _catalogue(components)
+    sources["catalogue.c"] = catalogue(components)
     return sources

@@ -5,6 +5,7 @@ neither Kamm nor NumPy there.
 """
 
 import ctypes
+import sys
 from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
+SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 Logger = ctypes.CFUNCTYPE(None, c_void_p, c_char_p, c_int, c_char_p, c_char_p)
 
 
@@ -24,7 +26,7 @@ class KernelSlave(Fmi2Slave):
         keep = self._messages.append
         self._logger = Logger(lambda _environment, _name, _status, _category, text: keep(text))
         self._callbacks = (c_void_p * 5)(ctypes.cast(self._logger, c_void_p))
-        self._library = ctypes.CDLL(str(next(folder.glob("components.*"))))
+        self._library = ctypes.CDLL(str(folder / f"components{SUFFIX}"))
         self._library.fmi2Instantiate.restype = c_void_p
         name = self.instance_name.encode()
         self._instance = c_void_p(self._library.fmi2Instantiate(name, 1, guid, folder.as_uri().encode(), self._callbacks, 0, 0))

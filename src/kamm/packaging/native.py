@@ -2,13 +2,15 @@
 
 import json
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from kamm.files.interfaces import BLOCKS, Interface
 from kamm.packaging.description import guid_of, model_description
+from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.platforms import HOST, LIBRARY, SUFFIXES
 
 ROLE_FILE = "resources/role.json"
+KERNEL_FILE = "resources/kamm.txt"
 
 
 def start_values(component: Interface, values: Mapping[str, float]) -> dict[str, float]:
@@ -31,19 +33,43 @@ def role(component: Interface) -> bytes:
     return json.dumps(content, indent=1).encode()
 
 
-def resource(component: Interface, starts: Mapping[str, float], guid: str) -> bytes:
-    """kamm.txt, in the format that cython/fmi/resources.pxd reads."""
-    lines = [f"{v.reference} {struct.pack('>d', starts[v.name]).hex()} {v.name}" for v in component.variables if v.name in starts]
-    return "\n".join([f"kamm 1 {component.name} {guid}", *lines, ""]).encode()
+def bits(value: float) -> str:
+    return struct.pack(">d", value).hex()
 
 
-def native_files(component: Interface, values: Mapping[str, float]) -> dict[str, bytes]:
-    """Each file's place in the archive, and its content."""
+def resource(component: Interface, starts: Mapping[str, float], guid: str, plan: str = "") -> bytes:
+    """kamm.txt, in the format that cython/fmi/resources.pxd reads. A closed-loop FMU has a `plan`."""
+    lines = [f"{v.reference} {bits(starts[v.name])} {v.name}" for v in component.variables if v.name in starts]
+    head = [f"kamm 1 system {guid}", plan] if plan else [f"kamm 1 {component.name} {guid}"]
+    return "\n".join([*head, *lines, ""]).encode()
+
+
+def libraries(components: Iterable[str], platforms: Sequence[str]) -> dict[str, bytes]:
+    """By platform, a library that holds the components. Without `platforms`, the installed one."""
+    if not platforms:
+        return {HOST: LIBRARY.read_bytes()}
+    from kamm.packaging.cross import portable_library
+
+    names = sorted(set(components))
+    return {platform: portable_library(platform, names) for platform in platforms}
+
+
+def binaries(identifier: str, by_platform: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"binaries/{platform}/{identifier}{SUFFIXES[platform]}": library for platform, library in by_platform.items()}
+
+
+def described(component: Interface, values: Mapping[str, float]) -> dict[str, bytes]:
+    """All files of a component's FMU but the binaries."""
     starts = start_values(component, values)
     guid = guid_of(component, starts)
     return {
         "modelDescription.xml": model_description(component, starts, guid),
-        "resources/kamm.txt": resource(component, starts, guid),
+        KERNEL_FILE: resource(component, starts, guid),
         ROLE_FILE: role(component),
-        f"binaries/{HOST}/{component.name}{SUFFIXES[HOST]}": LIBRARY.read_bytes(),
+        PAGE_FILE: page(component, starts),
     }
+
+
+def native_files(component: Interface, values: Mapping[str, float], platforms: Sequence[str] = ()) -> dict[str, bytes]:
+    """Each file's place in the archive, and its content."""
+    return described(component, values) | binaries(component.name, libraries([component.name], platforms))

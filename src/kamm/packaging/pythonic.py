@@ -1,37 +1,47 @@
 """The files of a pythonfmu FMU."""
 
 import hashlib
-from collections.abc import Mapping
-from importlib.util import find_spec
+from collections.abc import Mapping, Sequence
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from kamm.errors import InputError
 from kamm.files.interfaces import Interface
-from kamm.packaging.native import native_files
-from kamm.packaging.platforms import HOST, LIBRARY_NAME, SUFFIXES
+from kamm.packaging.native import binaries, described, libraries
+from kamm.packaging.platforms import HOST, SUFFIXES
 
 
-def pythonfmu_files(identifier: str, slave: bytes) -> dict[str, bytes]:
+def _installed_pythonfmu() -> Path:
+    """Not by import: once an FMU has run in this process, that finds the FMU's copy, which has no binaries."""
+    try:
+        return Path(str(distribution("pythonfmu").locate_file("pythonfmu")))
+    except PackageNotFoundError:
+        raise InputError("the python runtime needs the package pythonfmu") from None
+
+
+def pythonfmu_files(identifier: str, slave: bytes, platforms: Sequence[str] = ()) -> dict[str, bytes]:
     """pythonfmu's binary and package, around the source of a module with one Fmi2Slave in it."""
-    spec = find_spec("pythonfmu")
-    if spec is None or spec.origin is None:
-        raise InputError("the python runtime needs the package pythonfmu")
-    package = Path(spec.origin).parent
-    binaries = sorted((package / "resources" / "binaries" / HOST).glob(f"*{SUFFIXES[HOST]}"))
-    if not binaries:
-        raise InputError(f"pythonfmu has no binary for {HOST}; use the native runtime")
+    package = _installed_pythonfmu()
+    found = {platform: sorted((package / "resources" / "binaries" / platform).glob(f"*{SUFFIXES[platform]}")) for platform in platforms or [HOST]}
+    for platform, paths in found.items():
+        if not paths:
+            raise InputError(f"the installed pythonfmu has no binary for {platform}, so {identifier} cannot be packaged with Python for it")
     # Two FMUs whose modules have one name would both run the code of the first.
     module = f"kamm_{identifier}_{hashlib.sha256(slave).hexdigest()[:16]}"
     return {
-        f"binaries/{HOST}/{identifier}{SUFFIXES[HOST]}": binaries[0].read_bytes(),
+        **binaries(identifier, {platform: paths[0].read_bytes() for platform, paths in found.items()}),
         "resources/slavemodule.txt": module.encode(),
         f"resources/{module}.py": slave,
         **{f"resources/pythonfmu/{path.name}": path.read_bytes() for path in sorted(package.glob("*.py"))},
     }
 
 
-def python_files(component: Interface, values: Mapping[str, float]) -> dict[str, bytes]:
+def kernel_files(component: Interface, platforms: Sequence[str] = ()) -> dict[str, bytes]:
+    """The libraries that KernelSlave loads."""
+    return {f"resources/components{SUFFIXES[platform]}": library for platform, library in libraries([component.name], platforms).items()}
+
+
+def python_files(component: Interface, values: Mapping[str, float], platforms: Sequence[str] = ()) -> dict[str, bytes]:
     """The native FMU's description and kernel, behind a Python class."""
-    files = native_files(component, values)
-    files[f"resources/{LIBRARY_NAME}"] = files.pop(f"binaries/{HOST}/{component.name}{SUFFIXES[HOST]}")
-    return files | pythonfmu_files(component.name, Path(__file__).with_name("kernel_slave.py").read_bytes())
+    wrapper = pythonfmu_files(component.name, Path(__file__).with_name("kernel_slave.py").read_bytes(), platforms)
+    return described(component, values) | kernel_files(component, platforms) | wrapper

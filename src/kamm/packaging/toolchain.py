@@ -21,7 +21,7 @@ class BuildError(RuntimeError):
 class Toolchain:
     compiler: Sequence[str]
     python_include: Path
-    x86_64: bool
+    with_avx2: bool
     link_flags: Sequence[str] = ()
     extra_flags: Sequence[str] = ()
 
@@ -32,29 +32,30 @@ def run_tool(command: Sequence[str | Path]) -> None:
         raise BuildError(f"{' '.join(map(str, command))}\n{done.stdout}{done.stderr}")
 
 
-def _units(sources: Path, x86_64: bool) -> list[tuple[Path, list[str]]]:
+def _units(sources: Path, with_avx2: bool, catalogue: Path, kernels: Sequence[Path]) -> list[tuple[Path, list[str]]]:
     """Each C file with its flags. A kernel is compiled with and without AVX2, and chosen at instantiation."""
     wrap = str(sources / "fmi" / "wrap.c")
-    units = [(sources / "catalogue.c", [str(sources / "catalogue.c")])]
+    units = [(catalogue, [*(["-DKAMM_WITH_AVX2"] if with_avx2 else []), str(catalogue)])]
     units.append((sources / "library.c", ["-DKAMM_EXPORT", '-DKAMM_MODULE="library.c"', wrap]))
-    for kernel in sorted(sources.glob("kernel_*.c")):
+    for kernel in kernels:
         name = kernel.stem.removeprefix("kernel_")
-        for variant in ("plain", "avx2") if x86_64 else ("plain",):
+        for variant in ("plain", "avx2") if with_avx2 else ("plain",):
             # Both builds of a module define its one global, so each gets its own name for it.
             names = [f"-DKAMM_DESCRIBE=kamm_{name}_{variant}", f"-D__pyx_module_is_main_{kernel.stem}=kamm_{name}_{variant}_is_main"]
             units.append((kernel, [*names, *(["-mavx2"] if variant == "avx2" else []), f'-DKAMM_MODULE="{kernel.name}"', wrap]))
     return units
 
 
-def build_library(sources: Path, toolchain: Toolchain, cache: Path, target: Path) -> None:
-    """Objects are kept in `cache` under a hash of what they are made from."""
+def build_library(sources: Path, toolchain: Toolchain, cache: Path, target: Path, part: tuple[Path, Sequence[Path]] | None = None) -> None:
+    """Objects are kept in `cache` under a hash of what they are made from. `part` is a catalogue and its kernels, for a library of only those."""
+    catalogue, kernels = part or (sources / "catalogue.c", sorted(sources.glob("kernel_*.c")))
     cache.mkdir(parents=True, exist_ok=True)
     shared = b"".join(path.read_bytes() for path in sorted(sources.glob("*/*")))
     common = [*toolchain.compiler, *_FLAGS, *toolchain.extra_flags, f"-I{sources}", f"-I{toolchain.python_include}", "-c"]
 
     def compile_unit(unit: tuple[Path, list[str]]) -> Path:
         source, flags = unit
-        digest = hashlib.sha256(shared + source.read_bytes() + repr([common, flags]).encode()).hexdigest()
+        digest = hashlib.sha256(shared + source.read_bytes() + repr([common, flags]).replace(str(sources), "").encode()).hexdigest()
         kept = cache / f"{source.stem}-{digest[:20]}.o"
         if not kept.exists():
             partial = kept.with_suffix(f".{os.getpid()}.o")
@@ -63,7 +64,7 @@ def build_library(sources: Path, toolchain: Toolchain, cache: Path, target: Path
         return kept
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(compile_unit, _units(sources, toolchain.x86_64)))
+        objects = list(pool.map(compile_unit, _units(sources, toolchain.with_avx2, catalogue, kernels)))
     partial = target.with_name(f"{os.getpid()}-{target.name}")
     run_tool([*toolchain.compiler, "-shared", *toolchain.extra_flags, *objects, "-o", partial, *toolchain.link_flags])
     partial.replace(target)

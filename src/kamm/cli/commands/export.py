@@ -17,6 +17,7 @@ def command(
     vehicle: VehicleOption = None,
     tyre: TyreOption = None,
     runtime: Annotated[str, typer.Option(metavar="native|python", help="native needs no Python in the host; python uses pythonfmu.")] = "native",
+    platform: Annotated[str | None, typer.Option(metavar="A,B", help="Any of linux64, win64 and darwin64; by default this machine.")] = None,
     settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Another start value: mass=2200, esc.gain=2.")] = None,
 ) -> None:
     """Write components as FMI 2.0 co-simulation FMUs that carry a vehicle's values."""
@@ -36,5 +37,5 @@ def command(
         else:
             by_component.setdefault(head, {})[rest] = value
     print_notes(car.tyre.notes)
-    for path in exporting.export(names or None, out, vehicle=car, runtime=runtime, settings=by_component):
+    for path in exporting.export(names or None, out, vehicle=car, runtime=runtime, platforms=platform, settings=by_component):
         print(path)
