@@ -83,7 +83,8 @@ class Plan:
 
     def _lines(self) -> Iterable[Sequence[Word]]:
         yield [len(self.component.blocks[block].variables) for block in BLOCKS]
-        yield from ([TYPES.index(v.type), float(v.low), float(v.high), v.name] for v in self.component.variables)
+        for variable in self.component.variables:
+            yield [TYPES.index(variable.type), float(variable.low), float(variable.high), variable.name]
         numbers, tables = list(self.image), []
         for target, table in self.tables:
             tables.append([target, len(table.times), len(numbers)])
