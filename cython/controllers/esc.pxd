@@ -104,7 +104,8 @@ cdef inline double first_threshold(const Variables* v, const State* s) noexcept 
     """Lower on a slippery road and as the sideslip grows."""
     cdef double friction = min(known_friction(v), 1.0)
     cdef double sliding = min(fabs(v.inputs.sideslip) / (2 * v.parameters.sideslip_threshold + 1e-9), 1.0)
-    return v.parameters.threshold * s.frequency * (ICE_THRESHOLD + (DRY_THRESHOLD - ICE_THRESHOLD) * friction) * (1 - 0.5 * sliding)
+    cdef double widened = v.parameters.threshold_with_afs if v.inputs.afs_active else 1
+    return widened * v.parameters.threshold * s.frequency * (ICE_THRESHOLD + (DRY_THRESHOLD - ICE_THRESHOLD) * friction) * (1 - 0.5 * sliding)
 
 
 cdef inline double scheduled_gain(const Variables* v, const State* s) noexcept nogil:

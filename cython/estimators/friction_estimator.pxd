@@ -6,6 +6,7 @@ reports a start value, and a first-order lag smooths the change between the two.
 """
 from libc.math cimport fabs, sqrt
 
+from estimators.fusion cimport LEAST_FRICTION, below_limit, follow_reading
 from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer, wheels_roll
 from fmi.fault cimport Fault, error
 from interfaces.friction_estimator cimport Variables
@@ -28,6 +29,9 @@ cdef extern from *:
     const double STILL_LINEAR "0.6"
     # A wheel with less than this part of the weight on it tells nothing.
     const double LOADED "0.02"
+    # Slip over the slip that a peak of the present force would lie at: about 0.3 for a linear tyre, 1 at its peak.
+    const double NEAR_PEAK "0.6"
+    const double SPARE_GRIP "1.5"        # part of the force in use, per shortfall from that
     const double YAW_FILTER "0.01"       # s
 
 cdef struct State:
@@ -38,6 +42,8 @@ cdef struct State:
     double yaw_weight
     double filter_weight
     double kept_for[4]
+    double reading[4]  # the friction sensor's at the last cycle; 0 without one
+    double lateral_reading
     Delay wheel_line
     Delay vehicle_line
 
@@ -57,10 +63,32 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         peak = peak_at(&s.known.peaks, wheel, v.inputs.fz[wheel])
         v.outputs.friction[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
     v.outputs.lateral_friction = vehicle_start(v, s)
-    if not (start_delay(&s.wheel_line, v.parameters.delay, dt, load(v.outputs.friction))
-            and start_delay(&s.vehicle_line, v.parameters.delay, dt, splat(v.outputs.lateral_friction))):
+    if has_sensor(v):
+        store(v.outputs.friction, load(v.inputs.sensor_friction))
+        store(s.reading, load(v.inputs.sensor_friction))
+        v.outputs.lateral_friction = s.lateral_reading = v.inputs.sensor_lateral_friction
+    v.outputs.friction_known = has_sensor(v)
+    if not (start_delay(&s.wheel_line, v.parameters.delay, dt, load(v.outputs.friction) - load(s.reading))
+            and start_delay(&s.vehicle_line, v.parameters.delay, dt, splat(v.outputs.lateral_friction - s.lateral_reading))):
         return error("delay spans more than 1000 steps of sample_time", v.parameters.delay)
     return fault
+
+
+cdef inline bint has_sensor(const Variables* v) noexcept nogil:
+    return v.inputs.sensor_lateral_friction > 0
+
+
+cdef inline void take_readings(Variables* v, State* s) noexcept nogil:
+    """The friction counts as known in advance while it is the sensor that moves it."""
+    cdef bint changed = False
+    cdef int wheel
+    for wheel in range(4):
+        changed |= fabs(v.inputs.sensor_friction[wheel] - s.reading[wheel]) > LEAST_FRICTION
+        v.outputs.friction[wheel] = follow_reading(v.outputs.friction[wheel], s.reading[wheel], v.inputs.sensor_friction[wheel])
+        s.reading[wheel] = v.inputs.sensor_friction[wheel]
+    v.outputs.lateral_friction = follow_reading(v.outputs.lateral_friction, s.lateral_reading, v.inputs.sensor_lateral_friction)
+    s.lateral_reading = v.inputs.sensor_lateral_friction
+    v.outputs.friction_known = changed or total(load(v.outputs.wheel_estimate_valid)) == 0
 
 
 cdef inline double start_value(double setting, double dry_peak) noexcept nogil:
@@ -89,6 +117,8 @@ cdef inline Lanes lateral_use(const Variables* v, State* s, Lanes fz) noexcept n
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double weight = s.known.chassis.weight
+    if has_sensor(v):
+        take_readings(v, s)
     cdef Lanes wheel_speed = load(v.inputs.wheel_speed), fz = at_least(load(v.inputs.fz), LOADED * weight)
     observe_wheels(&s.observer, &s.known.chassis, wheel_speed, load(v.inputs.brake_pressure), load(v.inputs.drive_torque), v.parameters.sample_time)
     cdef WheelMotion motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
@@ -99,7 +129,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit
     cdef double estimates[4]
-    cdef double mu, saturation, dry_peak
+    cdef double mu, saturation, dry_peak, in_use, nearness, nearest = 0, shown = 0
     cdef Peak peak
     cdef int wheel
 
@@ -113,8 +143,15 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
             at_limit, s.kept_for[wheel] = False, 0
         v.outputs.wheel_estimate_valid[wheel] = s.kept_for[wheel] > 0
         any_at_limit |= at_limit
+        in_use = lane(used, wheel) / peak.friction_x if moving and v.inputs.fz[wheel] > LOADED * weight else 0
+        nearness = saturation * mu / in_use if in_use > LEAST_FRICTION else 0
+        nearest = max(nearest, nearness)
+        if nearness > NEAR_PEAK:
+            shown = max(shown, lane(across, wheel))
         if not at_limit and s.kept_for[wheel] > 0:
             estimates[wheel] = max(mu, bounded(v, lane(used, wheel), peak.friction_x) / peak.friction_x)
+        elif not at_limit and has_sensor(v):
+            estimates[wheel] = below_limit(mu, s.reading[wheel], with_spare_grip(in_use, nearness), v.parameters.filter_time)
         elif not at_limit:
             estimates[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
         elif v.inputs.wheel_speed[wheel] <= 0:  # a standing wheel's brake holds less than its pressure suggests
@@ -122,14 +159,27 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         else:  # eq. 8.9: from the tyre's peak to the road's friction
             dry_peak = peak.friction_y + (peak.friction_x - peak.friction_y) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
             estimates[wheel] = bounded(v, lane(used, wheel), dry_peak) / (dry_peak * lane(at_speed, wheel))
-    store(v.outputs.friction, load(v.outputs.friction) + s.filter_weight * (delayed(&s.wheel_line, load(estimates)) - load(v.outputs.friction)))
+    cdef Lanes arrived = load(s.reading) + delayed(&s.wheel_line, load(estimates) - load(s.reading))
+    store(v.outputs.friction, load(v.outputs.friction) + s.filter_weight * (arrived - load(v.outputs.friction)))
 
-    at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > v.parameters.ay_threshold
+    at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > (v.parameters.ay_threshold_with_afs if v.inputs.afs_active else v.parameters.ay_threshold)
                            or fabs(v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate) > v.parameters.sideslip_threshold * v.inputs.vx)
     v.outputs.vehicle_estimate_valid = at_limit
     # While the steering reverses, the axles pull against each other and the acceleration alone shows too little.
-    mu = bounded(v, max(vehicle_use(v), total(used * fz) / total(fz)), vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
-    v.outputs.lateral_friction += s.filter_weight * (lane(delayed(&s.vehicle_line, splat(mu)), FL) - v.outputs.lateral_friction)
+    in_use = with_spare_grip(max(vehicle_use(v), total(used * fz) / total(fz)), nearest)
+    if not has_sensor(v):
+        mu = bounded(v, in_use, vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
+    elif at_limit and nearest > NEAR_PEAK:
+        mu = bounded(v, max(in_use, shown), vehicle_start(v, s))
+    else:
+        mu = below_limit(v.outputs.lateral_friction, s.lateral_reading, in_use * moving, v.parameters.filter_time)
+    mu = s.lateral_reading + lane(delayed(&s.vehicle_line, splat(mu - s.lateral_reading)), FL)
+    v.outputs.lateral_friction += s.filter_weight * (mu - v.outputs.lateral_friction)
+
+
+cdef inline double with_spare_grip(double in_use, double nearness) noexcept nogil:
+    """A controller that keeps to the estimate makes the use equal it. Taken as the potential, that would hold a low estimate for ever."""
+    return in_use * (1 + SPARE_GRIP * max(NEAR_PEAK - nearness, 0.0))
 
 
 cdef inline double vehicle_use(const Variables* v) noexcept nogil:

@@ -3,12 +3,11 @@
 from libc.math cimport fabs
 
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
+from estimators.lateral_limit cimport lateral_limit
 from fmi.fault cimport Fault, error
 from interfaces.friction_sensor cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
-from maths.lanes cimport Lanes, at_least, lane, load, splat, store
-from tyres.magic_formula cimport speed_factor
-from tyres.peaks cimport peak_at
+from maths.lanes cimport Lanes, at_least, load, splat, store
 
 cdef extern from *:
     const double LOWEST_READING "0.02"
@@ -22,7 +21,8 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
     if fault.fatal:
         return fault
-    if not start_delay(&s.line, max(v.parameters.delay, 0.0), v.parameters.sample_time, reading(v)):
+    cdef Lanes earlier = splat(max(v.parameters.earlier_reading + v.parameters.offset, LOWEST_READING)) if v.parameters.earlier_reading > 0 else reading(v)
+    if not start_delay(&s.line, max(v.parameters.delay, 0.0), v.parameters.sample_time, earlier):
         return error("delay spans more than 1000 steps of sample_time", v.parameters.delay)
     step(v, s)
     return fault
@@ -35,14 +35,7 @@ cdef inline Lanes reading(const Variables* v) noexcept nogil:
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes mu = delayed(&s.line, reading(v))
-    cdef Lanes grip = mu * speed_factor(&s.known.tyres, splat(v.inputs.vx), mu)
-    cdef double force = 0, weight = 1e-9, fz
-    cdef int wheel
-    for wheel in range(4):  # eq. 2.8
-        fz = max(v.inputs.fz[wheel], 0.0)
-        force += lane(grip, wheel) * peak_at(&s.known.peaks, wheel, fz).friction_y * fz
-        weight += fz
     store(v.outputs.friction, mu)
-    v.outputs.lateral_friction = force / weight
+    v.outputs.lateral_friction = lateral_limit(&s.known, mu, v.inputs.fz, v.inputs.vx)
     v.outputs.friction_known = 1
     v.outputs.look_ahead = v.parameters.preview + max(-v.parameters.delay, 0.0) * fabs(v.inputs.vx)  # eq. 3.16

@@ -23,6 +23,7 @@ cdef enum:
     UNKNOWNS = 8
     NEWTON_STEPS = 12
     DRIFT_STEPS = 60
+    COASTING = 2
 
 cdef extern from *:
     const double TOLERANCE "1e-10"
@@ -47,7 +48,7 @@ cdef struct Unknowns:
 cdef struct Goal:
     double speed
     double curvature
-    bint on_circle        # hold the speed and the curvature; otherwise follow the inputs
+    int on_circle         # True holds the speed and the curvature, COASTING the curvature alone; False follows the inputs
     Lanes brake_pressure
     double drift_angle    # if not 0, hold this sideslip on the circle and find the speed
 
@@ -69,10 +70,10 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     inputs.disturbance_fy *= part
     inputs.disturbance_mz *= part
     cdef double mass = s.chassis.vehicle.mass, radius = s.chassis.vehicle.wheel_radius
-    cdef bint drifting = goal.drift_angle != 0
+    cdef bint drifting = goal.drift_angle != 0, driven = goal.on_circle and goal.on_circle != COASTING
     cdef double sideslip = goal.drift_angle if drifting else z.sideslip, speed = goal.speed * (1 + z.sideslip) if drifting else goal.speed
     cdef double cos_sideslip = lane(cos4(splat(sideslip)), FL), sin_sideslip = lane(sin4(splat(sideslip)), FL)
-    cdef double acceleration = 0 if goal.on_circle else z.push * GRAVITY
+    cdef double acceleration = 0 if driven else z.push * GRAVITY
     s.velocity.x = speed * cos_sideslip
     s.velocity.y = speed * sin_sideslip
     s.velocity.yaw = speed * (part * goal.curvature if goal.on_circle else z.turn / s.chassis.wheelbase)
@@ -94,7 +95,7 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     sum_forces(s, &inputs)
 
     s.brake_pressure = part * goal.brake_pressure
-    s.drive_torque = z.push * s.chassis.weight * radius if goal.on_circle else part * available_torque(s, &inputs)
+    s.drive_torque = z.push * s.chassis.weight * radius if driven else 0 if goal.on_circle else part * available_torque(s, &inputs)
     cdef Lanes spin_up = s.wheel_speed * (acceleration / speed) * s.chassis.spin_inertia
     cdef Lanes torque = spare_torque(s, &inputs, speed, DRIFT_CLUTCH_CREEP if drifting else CLUTCH_CREEP) - spin_up
 

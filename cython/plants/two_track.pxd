@@ -14,7 +14,7 @@ from maths.lanes cimport FL, FR, Lanes, at_least, clip4, hypot4, if_less, lane, 
 from maths.scalar cimport PI, lag_weight
 from plants.chassis cimport advance_tilt, build_chassis, flatten, slip_speed
 from plants.steering_servo cimport follow_servo
-from plants.trim cimport Goal, trim, trim_drift
+from plants.trim cimport COASTING, Goal, trim, trim_drift
 from plants.two_track_model cimport (
     Planar, State, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_wheels, rear_clutch_capacity,
     resisting_torque, sum_forces
@@ -62,6 +62,8 @@ cdef inline Fault start_moving(Variables* v, State* s) noexcept nogil:
     cdef Goal goal = Goal(v.parameters.initial_speed, 1 / radius if radius != 0 else 0, True, splat(0), v.parameters.initial_sideslip)
     if goal.drift_angle != 0 and not goal.drift_angle * radius < 0:
         return error("initial_sideslip needs an initial_radius of the other sign", goal.drift_angle)
+    if v.parameters.initial_coasting and radius != 0 and goal.drift_angle == 0:
+        goal.on_circle = COASTING
     cdef bint held = trim_drift(s, &v.inputs, &goal) if goal.drift_angle != 0 else trim(s, &v.inputs, &goal)
     if goal.drift_angle != 0 and not held:
         return error("the vehicle has no steady powerslide on this circle at this initial_sideslip", goal.drift_angle)

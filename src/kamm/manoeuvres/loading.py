@@ -24,6 +24,7 @@ from kamm.manoeuvres.scenario import Scenario
 
 FORMAT = 1
 _SAME_AS = {"vehicle.base": "vehicle", "vehicle.file": "vehicle", "tyre.file": "tyre", "vehicle.tyre": "tyre", "base": "manoeuvre"}
+_SAME_AS |= {"sensors": "sensor_preset", "sensors.preset": "sensor_preset"}
 
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -16,13 +16,12 @@ from kamm.manoeuvres.components import member_of, model_of, with_needs
 from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.road import Road
+from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement
 from kamm.master.result import Criterion, Result
 from kamm.master.simulation import Simulation
 from kamm.master.system import Ending, Member, System, Table
 
 LONGEST_RUN = 86400.0
-FRICTION_SOURCES = {"estimator": ("friction_estimator",), "sensor": ("friction_sensor",)}
-_FRICTION_SIGNALS = {"friction_fl", "friction_fr", "friction_rl", "friction_rr", "lateral_friction"}
 _PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
 _LIFTED = 0.9999
 
@@ -47,7 +46,8 @@ class Scenario(Keys):
     vehicle: Vehicle = setting(REQUIRED, "A built-in vehicle or a vehicle file; by default the sedan, unless the scenario is about another")
     plant: str = setting("two_track", "A built-in plant or an FMU file")
     controllers: tuple[str, ...] = controllers_key("abs", "esc")
-    friction_source: Literal["estimator", "sensor"] = setting("estimator", "What tells the controllers the friction")
+    friction_source: Literal["estimator", "sensor", "fused"] = setting("estimator", "What tells the controllers the friction")
+    sensor_preset: Literal["ideal", "weber"] = setting("ideal", "How well the controllers' signals are measured; keys such as sensors.ay_noise go on top")
     road: Road = setting(Road(), "The road's friction")
     speed: float = speed_key(80)
     duration: float | None = quantity(None, "s", "Length of the run; by default the manoeuvre decides", 0, LONGEST_RUN)
@@ -111,9 +111,11 @@ class Scenario(Keys):
             parts[name] = parts.get(name, stepped if model_of(name).kind == "driver" else {}) | parameters
         models = [model_of(name) for name in parts]
         wired = {self.wiring.get(model.name, {}).get(name, name) for model in models for name in model.inputs}
-        wanted = (wired & _FRICTION_SIGNALS).difference(self.inputs, *(model.outputs for model in models))
+        wanted = (wired & FRICTION_SIGNALS).difference(self.inputs, *(model.outputs for model in models))
         if wanted or "friction_source" in self.model_fields_set:
             parts |= {name: parts.get(name, {}) for name in FRICTION_SOURCES[self.friction_source]}
+        if self.sensor_preset != "ideal" or "sensors" in self.settings:
+            parts["sensors"] = sensor_preset(self.sensor_preset, self.vehicle)
         if "roof_ay" in wired.difference(self.inputs, *(model.outputs for model in models)):
             parts["accelerometers"] = {}
         return parts
@@ -123,7 +125,7 @@ class Scenario(Keys):
         for name, own in self._components().items():
             called = model_of(name).name
             members.append(member_of(name, self.vehicle, own, self.settings.get(called, {}), self.wiring.get(called, {})))
-        return members
+        return with_measurement(with_fusion(members) if self.friction_source == "fused" else members, self.inputs)
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
         units = {member.signals.get(name, name): variable.unit for member in members for name, variable in member.model.inputs.items()}

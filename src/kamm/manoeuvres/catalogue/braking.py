@@ -3,7 +3,9 @@
 import numpy as np
 
 from kamm.files.interfaces import WHEELS
+from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
+from kamm.manoeuvres.phases import Phases, add_deviations, add_distances, braking_phases
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending
@@ -60,3 +62,12 @@ class Braking(Scenario):
         if slips := [result[name] for wheel in WHEELS if (name := f"slip_{wheel}") in result]:
             locked = (np.min(slips, axis=0) < _LOCKED_SLIP) & (result["speed"] > min(_ROLLING, abs(self.speed) / 4))
             result.add_metric("locked_time", np.diff(result["time"]) @ locked[1:], "s")
+        phases = braking_phases(result, self.road, self.vehicle["cg_to_front_axle"], start, max(start, end))
+        add_distances(result, phases, self.road, abs(self.vehicle.tyre.values["PDX1"] * self.vehicle.tyre.values["LMUX"]))
+        self.measure_course(result, phases)
+
+    def measure_course(self, result: Result, phases: Phases) -> None:
+        """Only an uneven road pushes the vehicle aside."""
+        left, right = self.road.mu_left or self.road.mu, self.road.mu_right or self.road.mu
+        if "ay" in result and (left != right or self.road.patches):
+            add_deviations(result, phases, max(left, right) * GRAVITY)

@@ -1,0 +1,94 @@
+# cython: cdivision=True
+"""The `afs` FMU (Weber 3.3.3 and 8.4.3). The ESC gives it the yaw-rate error, with the outer sideslip loop in it."""
+from libc.math cimport fabs, sqrt
+
+from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
+from fmi.fault cimport Fault
+from interfaces.afs cimport Variables
+from maths.lanes cimport FL, abs4, front_sum, lane, splat
+from maths.scalar cimport GRAVITY, PI, clip, lag_weight
+from plants.chassis cimport static_loads
+from tyres.magic_formula cimport Contact, peak_trail, press
+from tyres.peaks cimport peak_at
+from tyres.relaxation cimport length_y
+
+cdef extern from *:
+    const double INTEGRAL_RATE "3.6"     # in sqrt(g / wheelbase): Table 8.4's 10 / 1.5 for his car
+    const double RATE_FILTER "0.005"     # s, eq. 3.14 and 3.15
+    const double HIGHEST_CROSSOVER "16.0"  # in sqrt(g / wheelbase)
+    const double PHASE_LAG "0.8"         # crossover times the lags that the controller does not cancel
+    const double ICY_GAIN "0.7"          # against 1 on a dry road (8.4.3 d)
+    const double LEAD_LENGTH "0.17"      # in wheel radii: eq. 8.69's 0.003 m times his steering ratio
+    # A braked tyre needs more slip angle for its side force: this much friction per g of braking.
+    const double BRAKED_ANGLE "1.5"
+    const double CENTRING "0.5"          # in sqrt(g / wheelbase), at which the angle goes once control has ended
+
+cdef struct State:
+    KnownVehicle known
+    double frequency
+    double steer_per_yaw_acceleration
+    double relaxation
+    double peak_angle
+    double rate_weight
+    double actuator_weight
+    double last_error
+    double error_rate
+    double last_steer
+    double steer_rate
+    double integral
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if fault.fatal:
+        return fault
+    cdef Contact contact
+    press(&contact, &s.known.tyres, static_loads(&s.known.chassis), splat(0), splat(1), splat(0), splat(1))
+    cdef double give = (v.vehicle.caster_trail + lane(peak_trail(&s.known.tyres, &contact), FL)) / v.vehicle.steering_stiffness
+    s.steer_per_yaw_acceleration = (1 / front_sum(abs4(contact.y.stiffness)) + give) * v.vehicle.yaw_inertia / v.vehicle.cg_to_front_axle
+    s.relaxation = lane(length_y(&s.known.tyres, &contact), FL)
+    s.peak_angle = peak_at(&s.known.peaks, FL, lane(static_loads(&s.known.chassis), FL)).angle
+    s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
+    s.rate_weight = lag_weight(v.parameters.sample_time, RATE_FILTER)
+    s.actuator_weight = lag_weight(v.parameters.sample_time, v.parameters.actuator_lag)
+    s.last_error = v.inputs.yaw_rate_error
+    s.last_steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio
+    v.outputs.afs_active = in_control(v, s)
+    return fault
+
+
+cdef inline bint in_control(const Variables* v, const State* s) noexcept nogil:
+    return v.parameters.gain > 0 and v.parameters.max_angle > 0 and v.inputs.vx > 2 * s.known.chassis.creep_speed and fabs(v.inputs.sideslip) < 0.5 * PI
+
+
+cdef inline double scheduled_gain(const Variables* v, const State* s, double friction) noexcept nogil:
+    """The derivative term cancels the actuator's lag. The tyre's relaxation and the vehicle's servo remain."""
+    cdef double lags = s.relaxation / v.inputs.vx + v.vehicle.steering_lag + RATE_FILTER + 3 * v.parameters.sample_time
+    cdef double crossover = min(PHASE_LAG / lags, HIGHEST_CROSSOVER * s.frequency)
+    return v.parameters.gain * crossover * s.steer_per_yaw_acceleration * (ICY_GAIN + (1 - ICY_GAIN) * friction)
+
+
+cdef inline double controlled_angle(Variables* v, State* s) noexcept nogil:
+    """Eq. 3.14 and 3.15. It never steers the front tyres past their peak, where more angle gives less force."""
+    cdef double friction = clip(v.inputs.lateral_friction, 0.02, 1), gain = scheduled_gain(v, s, friction), error = v.inputs.yaw_rate_error
+    cdef double course = v.inputs.sideslip + v.vehicle.cg_to_front_axle * v.inputs.yaw_rate / v.inputs.vx
+    cdef double neutral = course - (v.inputs.road_wheel_angle - v.outputs.added_steer_angle)
+    cdef double room = s.peak_angle * (friction + BRAKED_ANGLE * fabs(v.inputs.ax) / GRAVITY)
+    cdef double low = clip(neutral - room, -v.parameters.max_angle, 0), high = clip(neutral + room, 0, v.parameters.max_angle)
+    cdef double lead = v.parameters.lead * LEAD_LENGTH * v.vehicle.wheel_radius * friction / v.inputs.vx * s.steer_rate
+    s.integral = clip(s.integral + gain * INTEGRAL_RATE * s.frequency * error * v.parameters.sample_time, low, high)
+    return clip(lead + s.integral + gain * (error + v.parameters.actuator_lag * s.error_rate), low, high)
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    cdef double dt = v.parameters.sample_time, steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, wanted
+    s.steer_rate += s.rate_weight * ((steer - s.last_steer) / dt - s.steer_rate)
+    s.error_rate += s.rate_weight * ((v.inputs.yaw_rate_error - s.last_error) / dt - s.error_rate)
+    s.last_steer, s.last_error = steer, v.inputs.yaw_rate_error
+    v.outputs.afs_active = in_control(v, s)
+    if v.outputs.afs_active:
+        wanted = controlled_angle(v, s)
+    else:
+        s.integral *= 1 - CENTRING * s.frequency * dt
+        wanted = s.integral
+    v.outputs.added_steer_angle += clip(s.actuator_weight * (wanted - v.outputs.added_steer_angle), -v.parameters.max_rate * dt, v.parameters.max_rate * dt)

@@ -1,0 +1,48 @@
+# cython: cdivision=True
+"""The `ideal_response` FMU (Weber 4.2.2): one yardstick for runs with any source of friction."""
+from controllers.reference_model cimport Reference, start_reference, step_reference
+from controllers.yaw_target cimport yaw_rate_limit
+from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
+from estimators.lateral_limit cimport lateral_limit
+from fmi.fault cimport Fault
+from interfaces.ideal_response cimport Variables
+from maths.lanes cimport load
+from maths.scalar cimport clip, lag_weight
+
+cdef extern from *:
+    const double SMOOTHING "0.2"  # s, of the deceleration, as in the ESC
+
+cdef struct State:
+    KnownVehicle known
+    Reference reference
+    double ax
+    double weight
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if not fault.fatal:
+        s.ax, s.weight = v.inputs.ax, lag_weight(v.parameters.sample_time, SMOOTHING)
+        follow_vehicle(v, s)
+        limit_target(v, s)
+    return fault
+
+
+cdef inline void follow_vehicle(Variables* v, State* s) noexcept nogil:
+    start_reference(&s.reference, &s.known, v.inputs.vx, v.inputs.sideslip, v.inputs.yaw_rate, v.inputs.ay,
+                    v.inputs.steering_wheel_angle / v.vehicle.steering_ratio)
+
+
+cdef inline void limit_target(Variables* v, State* s) noexcept nogil:
+    """Eq. 3.10 and 3.11, times the speed."""
+    cdef double limit = yaw_rate_limit(max(lateral_limit(&s.known, load(v.inputs.road_mu), v.inputs.fz, v.inputs.vx), 1e-3), 1, s.ax)
+    v.outputs.ay_target = clip(s.reference.ay, -limit, limit)
+
+
+cdef inline void step(Variables* v, State* s) noexcept nogil:
+    s.ax += s.weight * (v.inputs.ax - s.ax)
+    if v.inputs.vx > s.known.chassis.creep_speed:
+        step_reference(&s.reference, &s.known, v.inputs.vx, s.ax, v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, v.parameters.sample_time)
+    else:
+        follow_vehicle(v, s)
+    limit_target(v, s)

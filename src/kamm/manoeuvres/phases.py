@@ -1,0 +1,65 @@
+"""Weber's measures of a manoeuvre by phase (4.2): distance driven, and mean deviation of the lateral acceleration."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from kamm.files.units import GRAVITY
+from kamm.manoeuvres.filtering import first_crossing
+from kamm.manoeuvres.road import Road
+from kamm.master.result import Result
+from kamm.master.system import Array
+
+TRANSITION = 1.0  # s in which all wheels settle, after the pedal or a jump of the friction
+_NOTHING = 1e-6  # m/s2
+
+Phases = Mapping[str, tuple[float, float]]  # start and end, by the ending of their metrics' names
+
+
+def _mean(time: Array, values: Array, start: float, end: float) -> float:
+    inside = np.concatenate(([start], time[(time > start) & (time < end)], [end]))
+    return float(np.trapezoid(np.interp(inside, time, values), inside)) / (end - start)
+
+
+def add_deviations(result: Result, phases: Phases, scale: float | None = None) -> None:
+    """Eq. 4.3, and eq. 4.4 for the relative one. Straight ahead the target is 0 and `scale` takes its place (eq. 4.2)."""
+    time = result["time"]
+    target = result["ay_target"] if scale is None else np.zeros_like(time)
+    deviation = np.abs(target - result["ay"])
+    for suffix, (start, end) in phases.items():
+        end = min(end, time[-1])
+        absolute = _mean(time, deviation, start, end) if end > start else None
+        base = scale or (_mean(time, np.abs(target), start, end) if end > start else 0)
+        result.add_metric(f"ay_deviation{suffix}", absolute, "m/s2")
+        result.add_metric(f"relative_ay_deviation{suffix}", absolute / base if absolute is not None and base > _NOTHING else None, "%")
+
+
+def braking_phases(result: Result, road: Road, front_axle: float, start: float, end: float) -> Phases:
+    """The jump counts from the front wheels' meeting it, and the steady phase from the last transition."""
+    phases = {"": (start, end), "_onset": (start, min(start + TRANSITION, end))}
+    jump = None if road.jump_at is None else first_crossing(result["time"], result["distance"], road.jump_at - front_axle, start)
+    if jump is not None and start < jump < end:
+        phases["_jump"] = (jump, min(jump + TRANSITION, end))
+    return phases | {"_steady": (max(until for suffix, (_, until) in phases.items() if suffix), end)}
+
+
+def add_distances(result: Result, phases: Phases, road: Road, peak_friction: float) -> None:
+    """With the speeds at the phases' borders, which carry a phase's gain on into the rest of the stop (eq. 4.9 to 4.18).
+
+    The ideal distance uses the tyre's peak friction all the way (eq. 1.2). After a jump it counts from there.
+    """
+    for suffix, (start, end) in phases.items():
+        if suffix:
+            result.add_metric(f"distance{suffix}", result.at("distance", end) - result.at("distance", start), "m")
+    if "_jump" in phases:
+        result.add_metric("jump_speed", result.at("speed", phases["_jump"][0]), "m/s")
+    start, end = phases["_steady"]
+    span = min(TRANSITION, end - start)
+    result.add_metric("settled_speed", result.at("speed", start), "m/s")
+    result.add_metric("settled_deceleration", (result.at("speed", start) - result.at("speed", start + span)) / span if span > 0 else None, "m/s2")
+    mu = road.mu_after if "_jump" in phases and road.mu_after else ((road.mu_left or road.mu) + (road.mu_right or road.mu)) / 2
+    start = phases.get("_jump", phases[""])[0]
+    ideal = result.at("speed", start) ** 2 / (2 * mu * peak_friction * GRAVITY)
+    driven = result.at("distance", end) - result.at("distance", start)
+    result.add_metric("ideal_stopping_distance", ideal, "m")
+    result.add_metric("relative_stopping_distance", driven / ideal if "stopped" in result.events and ideal > _NOTHING else None, "%")
