@@ -66,13 +66,16 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef WheelMotion motion
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), placed = False
     cdef int wheel
+    cdef double allowed[4]
     update_allowance(v, s)
+    for wheel in range(4):  # for all before any, or the right wheels would know more of the left than these of them
+        allowed[wheel] = attenuated(v, s, wheel)
     for wheel in range(4):
         if moving and (demand_at(v, wheel) > 0 or v.inputs.slip_request[wheel] > 0):
             if not placed:
                 motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
                 placed = True
-            control_wheel(v, s, wheel, max(lane(motion.vx, wheel), 0.25 * s.known.chassis.creep_speed), lane(motion.vy, wheel))
+            control_wheel(v, s, wheel, max(lane(motion.vx, wheel), 0.25 * s.known.chassis.creep_speed), lane(motion.vy, wheel), allowed[wheel])
         else:
             s.wheels[wheel] = WheelControl(False, 0, 0, 0)
             v.outputs.brake_command[wheel] = demand_at(v, wheel)
@@ -94,14 +97,14 @@ cdef inline void update_allowance(const Variables* v, State* s) noexcept nogil:
         s.allowance = clip(s.allowance + on_course * v.parameters.attenuation_rate * v.parameters.sample_time, 0, 2)
 
 
-cdef inline double attenuated(const Variables* v, const State* s, int wheel, double fz) noexcept nogil:
+cdef inline double attenuated(const Variables* v, const State* s, int wheel) noexcept nogil:
     """The most that a wheel may brake, given what the one opposite can."""
     cdef int opposite = wheel ^ 1
-    cdef double cornering = max(fabs(v.inputs.ay) / (CORNERING * GRAVITY) - 1, 0.0)
     if not (v.parameters.attenuation and v.outputs.abs_active[opposite] and v.inputs.slip_request[opposite] == 0):
         return 1e30
+    cdef double cornering = max(fabs(v.inputs.ay) / (CORNERING * GRAVITY) - 1, 0.0)
     cdef double grip = max(s.wheels[opposite].held, -lane(s.observer.force, opposite) / load_at(v, s, opposite))
-    return fz * (grip + FREE_DIFFERENCE + cornering + s.allowance * (1.0 if wheel < RL else REAR_DIFFERENCE))
+    return load_at(v, s, wheel) * (grip + FREE_DIFFERENCE + cornering + s.allowance * (1.0 if wheel < RL else REAR_DIFFERENCE))
 
 
 cdef inline double force_at_slip(const Peak* peak, double road_mu, double slip, double angle) noexcept nogil:
@@ -111,7 +114,7 @@ cdef inline double force_at_slip(const Peak* peak, double road_mu, double slip, 
     return linear * top / sqrt(top * top + linear * linear + sideways * sideways)
 
 
-cdef inline void control_wheel(Variables* v, State* s, int wheel, double speed, double sideways_speed) noexcept nogil:
+cdef inline void control_wheel(Variables* v, State* s, int wheel, double speed, double sideways_speed, double allowed) noexcept nogil:
     cdef WheelControl* control = &s.wheels[wheel]
     cdef double fz = load_at(v, s, wheel), mu = max(v.inputs.friction[wheel], 0.02), request = v.inputs.slip_request[wheel]
     cdef double force_per_pressure = lane(s.known.chassis.brake_gain, wheel) / v.vehicle.wheel_radius
@@ -127,7 +130,7 @@ cdef inline void control_wheel(Variables* v, State* s, int wheel, double speed, 
     cdef double best = min(best_braking_slip(&peak, mu), best_braking_slip(&s.static_peaks[wheel], mu))
     cdef double target = best * min(SLOW_TARGET + (1 - SLOW_TARGET) * speed / (SLOW * s.known.chassis.creep_speed), 1.0)
     target = max(target + v.parameters.slip_offset, SMALLEST_TARGET)
-    cdef double ceiling = min(demand, attenuated(v, s, wheel, fz)) if v.inputs.brake_pedal_pressure > 0 else demand
+    cdef double ceiling = min(demand, allowed) if v.inputs.brake_pedal_pressure > 0 else demand
     if foreseen:  # eq. 3.5 and 3.6
         ceiling = min(ceiling, max(drive, 0.0) + top * fz * max(4 - 2 * top, 1.3))
     if request != 0 and not v.outputs.abs_active[wheel]:  # start from the slip that the driver's own braking gives
