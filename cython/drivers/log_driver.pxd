@@ -68,5 +68,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     work_pedals(v, s, (needed + resistance) * clip(vx / s.known.chassis.creep_speed - 0.5, 0, 1))
     s.road_force += s.filter_weight * (mass * v.inputs.ax - v.outputs.disturbance_fx - s.road_force)
     v.outputs.disturbance_fx = clip(needed + mass * SPEED_BANDWIDTH * (v.inputs.logged_vx - vx) - s.road_force, -LARGEST_PUSH * weight, LARGEST_PUSH * weight)
-    cdef double tilting = v.outputs.disturbance_fx + (v.parameters.load_transfer_share - 1) * mass * v.inputs.logged_vx_rate
+    cdef double driving = mass * max(v.inputs.logged_vx_rate, 0.0), braking = mass * max(-v.inputs.logged_vx_rate, 0.0)
+    cdef double tilting = v.outputs.disturbance_fx + (v.parameters.driving_transfer - 1) * driving - (v.parameters.braking_transfer - 1) * braking
     v.outputs.disturbance_my = -v.vehicle.cg_height * clip(tilting, -weight, weight)
+    v.outputs.disturbance_mz = v.parameters.brake_pull * min(braking, weight) * clip(vx / s.known.chassis.creep_speed, 0, 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from kamm.analysis.log_checks import checked_log
 from kamm.errors import InputError
+from kamm.files.interfaces import interface
 from kamm.files.logs.channels import Channels
 from kamm.files.logs.cleaning import usual_step
 from kamm.files.logs.log import Log, read_log
@@ -76,11 +77,11 @@ def replay(
     """Drive `vehicle` with the steering and the speed of `log`, and return the simulated signals at the log's rows.
 
     The metrics hold the RMS errors, and `result.tables["measured"]` the log. `channels` are as for `read_log`.
-    `trust_channels` goes on although they seem to contradict each other. `keys` change the vehicle, or set `steering_offset`,
-    `grip_share` and `load_transfer_share` of the driver.
+    `trust_channels` goes on although they seem to contradict each other. `keys` change the vehicle, or set parameters
+    of `log_driver`, such as `steering_offset`.
     """
     keys = {key.removeprefix(f"{DRIVER}."): value for key, value in keys.items()}
-    driver: dict[str, object] = {key: keys.pop(key) for key in ("steering_offset", "grip_share", "load_transfer_share") if key in keys}
+    driver: dict[str, object] = {key: keys.pop(key) for key in interface(DRIVER).blocks["parameters"].by_name if key in keys and key != "sample_time"}
     loaded = load_vehicle(vehicle, **keys)
     # The radius of a fitted vehicle may be a mere guess, which would scale the speed.
     guessed = "wheel_radius" in loaded.assumed and DRIVER in loaded.components

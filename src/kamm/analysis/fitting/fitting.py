@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kamm.analysis.fitting.estimation import Estimation, Unknown, Values
-from kamm.analysis.fitting.models import AXLES, LINEAR, QUANTITIES, STRAIGHTEST_CURVATURE, LinearModel, PlantModel, scale_of, unknowns_of, with_values
+from kamm.analysis.fitting.models import AXLES, LINEAR, PEDALS, QUANTITIES, STRAIGHTEST_CURVATURE, LinearModel, PlantModel, scale_of, unknowns_of, with_values
 from kamm.analysis.fitting.outcome import Estimate, Fit
 from kamm.analysis.fitting.steering import fit_steering
 from kamm.analysis.fitting.typical import typical_vehicle
@@ -34,6 +34,7 @@ _SHORTEST = 3.0  # s of driving
 _LINEAR_RANGE = 0.4 * GRAVITY
 _RECOVERY = 1.0  # s that the linear model needs after leaving its range
 _GENTLE = 0.1 * GRAVITY
+_STEADY = 0.025 * GRAVITY  # RMS of the forward acceleration
 _NEAR_LIMIT = 0.65  # part of an axle's friction that the log must use
 _POOR = 0.3  # yaw-rate error over the yaw rate
 _AS_GOOD = 0.003  # of the yaw rate
@@ -58,6 +59,8 @@ class _Task:
         self.unknowns = unknowns_of(vehicle)
         self.fixed = {name: unknown.typical for name, unknown in self.unknowns.items()} | given
         self.free = [name for name in self.unknowns if name not in given and (name != "steering_ratio" or log.steering == "steering_wheel_angle")]
+        self.steady = float(np.std(np.gradient(self.drive.speed, self.drive.grid))) < _STEADY
+        self.free = [name for name in self.free if not (self.steady and name in PEDALS)]
         if "steering_ratio" in self.free:
             self._guess_ratio()
         # A log that passes 1 g shows that the tyres give more than the usual.
@@ -110,7 +113,7 @@ class _Task:
 def _fit_linear(task: _Task, given: Values) -> tuple[Values, Estimation, Values]:
     """The values from the first part of the log, and the estimation and the values from all of it."""
     shortest = task.unknowns["relaxation_length"].low
-    task.fixed |= {"tyre_curvature": STRAIGHTEST_CURVATURE, "relaxation_length": shortest, "load_transfer_share": 0.0} | given
+    task.fixed |= {"tyre_curvature": STRAIGHTEST_CURVATURE, "relaxation_length": shortest} | dict.fromkeys(PEDALS, 0.0) | given
     return task.linear(task.training)[1], *task.linear(task.scored)
 
 
@@ -231,6 +234,7 @@ def fit(
             estimates[name] = _estimate(name, task, values[name], spreads[name], gentle)
         else:
             reason = "the linear method does not fit it" if method == "linear" and not gentle else _out_of_reach(task)
+            reason = "the log's speed hardly changes" if task.steady and name in PEDALS else reason
             estimates[name] = Estimate(task.fixed[name], quantity.unit, *(("given", None, "") if name in given else ("assumed", None, reason)))
     fitted = with_values(_fitted_steering(task, read, estimates), {name: estimate.value for name, estimate in estimates.items()})
     assumed = [key for name, (_, key, _) in QUANTITIES.items() if estimates[name].status == "assumed" and key in fitted.values]

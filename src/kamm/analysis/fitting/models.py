@@ -41,8 +41,12 @@ QUANTITIES = {
     "steering_offset": Quantity("rad", "steering_offset", 0.15 * DEGREE),
     "tyre_curvature": Quantity("1", "PEY1", 0.5),
     "relaxation_length": Quantity("m", "LSGAL", 0.3),
-    "load_transfer_share": Quantity("1", "load_transfer_share", 0.2),
+    "driving_transfer": Quantity("1", "driving_transfer", 0.2),
+    "braking_transfer": Quantity("1", "braking_transfer", 0.2),
+    "brake_pull": Quantity("m", "brake_pull", 0.02),
 }
+# A log does not hold the torques, so the pedals stay out of a fit. These stand for all that they do to the cornering.
+PEDALS = ("driving_transfer", "braking_transfer", "brake_pull")
 LINEAR = ("cornering_stiffness_front", "cornering_stiffness_rear", "yaw_inertia", "steering_ratio", "steering_offset")
 
 
@@ -56,7 +60,7 @@ def scale_of(name: str, vehicle: Vehicle) -> float:
 
 def unknowns_of(vehicle: Vehicle) -> dict[str, Unknown]:
     front, rear, length = (scale_of(name, vehicle) for name in ("cornering_stiffness_front", "cornering_stiffness_rear", "relaxation_length"))
-    inertia = vehicle["yaw_inertia"]
+    inertia, track = vehicle["yaw_inertia"], vehicle["track_front"]
     unknowns = [
         Unknown("cornering_stiffness_front", 0.8 * front, 0.6, 0.051 * front, 19.9 * front),
         Unknown("cornering_stiffness_rear", 1.1 * rear, 0.6, 0.051 * rear, 19.9 * rear),
@@ -67,15 +71,16 @@ def unknowns_of(vehicle: Vehicle) -> dict[str, Unknown]:
         Unknown("steering_offset", 0, DEGREE, -0.3, 0.3, False),
         Unknown("tyre_curvature", -0.7, 1.0, -5, _FLATTEST, False),
         Unknown("relaxation_length", 0.8 * length, 1.0, 0.005 * length, 5 * length),
-        Unknown("load_transfer_share", 0.3, 0.5, 0, 2, False),
+        Unknown("driving_transfer", 0.3, 0.5, -1, 2, False),
+        Unknown("braking_transfer", 0.3, 0.5, -1, 2, False),
+        Unknown("brake_pull", 0, 0.03 * track, -0.4 * track, 0.4 * track, False),
     ]
     return {unknown.name: unknown for unknown in unknowns}
 
 
 def with_values(vehicle: Vehicle, values: Mapping[str, float]) -> Vehicle:
-    """The log does not hold the torques, so the pedals stay out of the fit; `load_transfer_share` stands for all that they do."""
     keys = {quantity.key: values[name] / scale_of(name, vehicle) for name, quantity in QUANTITIES.items()}
-    driver = {key: keys.pop(key) for key in ("steering_offset", "load_transfer_share")} | {"grip_share": 0.0}
+    driver = {key: keys.pop(key) for key in ("steering_offset", *PEDALS)} | {"grip_share": 0.0}
     tyre = {key: keys.pop(key) for key in ("PEY1", "LSGAL")}
     return replace(vehicle.changed(keys | {"tyre": tyre}), components={DRIVER: driver})
 

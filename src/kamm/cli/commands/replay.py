@@ -16,7 +16,7 @@ def command(
     channels: ChannelOption = None,
     tyre: TyreOption = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A vehicle key, steering_offset, grip_share or load_transfer_share; may be repeated.")
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A vehicle key, or a parameter from `kamm list log_driver`; may be repeated.")
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = RESULTS / "replay",
     trust_channels: TrustOption = False,
