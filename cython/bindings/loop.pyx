@@ -10,11 +10,15 @@ from libc.stdlib cimport calloc, free
 import numpy as np
 
 from fmi.catalogue cimport BOOLEAN, REAL
-from fmi.standard cimport OK, WARNING
+from fmi.standard cimport DISCARD, OK, WARNING
 from maths.time_table cimport value_at
 
 ctypedef int (*Exchange)(void* instance, const unsigned* references, size_t count, void* values) noexcept nogil
 ctypedef int (*DoStep)(void* instance, double time, double step, int no_rollback) noexcept nogil
+ctypedef int (*WithState)(void* instance, void* state) noexcept nogil
+
+cdef enum:
+    MOST_HALVINGS = 10
 
 cdef struct Ports:  # the inputs or the outputs of one type
     Exchange exchange
@@ -29,6 +33,9 @@ cdef struct Ports:  # the inputs or the outputs of one type
 cdef struct Member:
     void* instance
     DoStep do_step
+    WithState save        # with restore and forget, for a member that repeats discarded steps; else NULL
+    WithState restore
+    WithState forget
     long long period      # in ticks
     long long countdown   # ticks until it is due
     bint late             # it steps in the last tick of its period, not in the first
@@ -79,6 +86,29 @@ cdef inline int fetch(const Ports* ports, void* instance, double* bus, double* b
         value = buffer[k] if ports.kind == REAL else (<int*>buffer)[k]
         bus[ports.slots[k]] = value if ports.gain == NULL else value * ports.gain[k] + ports.offset[k]
     return status
+
+
+cdef int step_in_halves(const Member* member, double time, double step, int halvings) noexcept nogil:
+    """FMI lets a discarded step be repeated only from a saved state."""
+    cdef void* state = NULL
+    cdef int status = member.save(member.instance, &state)
+    if status > WARNING:
+        return status
+    status = member.do_step(member.instance, time, step, 0)
+    cdef bint again = status == DISCARD and halvings > 0
+    if again:
+        status = member.restore(member.instance, state)
+    if status <= DISCARD:
+        member.forget(member.instance, &state)
+    if again and status <= WARNING:
+        status = step_in_halves(member, time, 0.5 * step, halvings - 1)
+    if again and status <= WARNING:
+        status = step_in_halves(member, time + 0.5 * step, 0.5 * step, halvings - 1)
+    return status
+
+
+cdef inline int step_member(const Member* member, double time, double step) noexcept nogil:
+    return member.do_step(member.instance, time, step, 1) if member.save == NULL else step_in_halves(member, time, step, MOST_HALVINGS)
 
 
 cdef class Loop:
@@ -132,6 +162,10 @@ cdef class Loop:
         free(self.tables)
         free(self.endings)
 
+    def retry_steps(self, int index, size_t save, size_t restore, size_t forget):
+        """Takes the addresses of a member's fmi2GetFMUstate, fmi2SetFMUstate and fmi2FreeFMUstate."""
+        self.members[index].save, self.members[index].restore, self.members[index].forget = <WithState>save, <WithState>restore, <WithState>forget
+
     def met_at(self, int ending):
         """The tick at which an end condition was first met; -1 if it has not been."""
         return self.endings[ending].met_at
@@ -167,13 +201,15 @@ cdef class Loop:
     cdef inline int feed_member(self, const Member* member) noexcept nogil:
         cdef int status = OK, group
         for group in range(member.input_groups):
-            status = max(status, feed(&member.inputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+            if status <= WARNING:
+                status = max(status, feed(&member.inputs[group], member.instance, &self.bus[0], &self.buffer[0]))
         return status
 
     cdef inline int fetch_member(self, const Member* member) noexcept nogil:
         cdef int status = OK, group
         for group in range(member.output_groups):
-            status = max(status, fetch(&member.outputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+            if status <= WARNING:
+                status = max(status, fetch(&member.outputs[group], member.instance, &self.bus[0], &self.buffer[0]))
         return status
 
     cdef inline void follow_tables(self, double time) noexcept nogil:
@@ -196,7 +232,7 @@ cdef class Loop:
             member.countdown = member.period - 1
             start = self.tick + 1 - member.period if member.late else self.tick
             if not (self.note(k, self.feed_member(member))
-                    and self.note(k, member.do_step(member.instance, start * self.step, member.period * self.step, 1))
+                    and self.note(k, step_member(member, start * self.step, member.period * self.step))
                     and self.note(k, self.fetch_member(member))):
                 return False
         self.tick += 1

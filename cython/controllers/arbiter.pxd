@@ -7,6 +7,7 @@ cdef enum Rule:
     SUM = 0
     LARGEST = 1
     SMALLEST = 2
+    SMALLEST_GIVEN = 3  # a negative request is none
 
 cdef struct State:
     bint unused  # C has no empty struct
@@ -24,6 +25,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         if v.parameters.rule == <int>SUM:
             command += v.inputs.request[k]
         elif v.parameters.rule == <int>LARGEST:
+            command = max(command, v.inputs.request[k])
+        elif v.parameters.rule == <int>SMALLEST_GIVEN and min(command, v.inputs.request[k]) < 0:
             command = max(command, v.inputs.request[k])
         else:
             command = min(command, v.inputs.request[k])

@@ -10,10 +10,12 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Fit": "kamm.analysis.fitting.outcome",
+    "Controller": "kamm.packaging.own.controller",
     "InputError": "kamm.errors",
     "KammError": "kamm.errors",
     "Log": "kamm.files.logs.log",
     "Result": "kamm.master.result",
+    "Signal": "kamm.packaging.own.controller",
     "Simulation": "kamm.master.simulation",
     "SimulationError": "kamm.errors",
     "Tyre": "kamm.files.tyres",
@@ -51,6 +53,8 @@ if TYPE_CHECKING:
     from kamm.master.result import Result as Result
     from kamm.master.simulation import Simulation as Simulation
     from kamm.packaging.exporting import export as export
+    from kamm.packaging.own.controller import Controller as Controller
+    from kamm.packaging.own.controller import Signal as Signal
     from kamm.report.saving import save as save
     from kamm.studies.sweeps.running import sweep as sweep
 

@@ -1,6 +1,8 @@
 """Finding a file by a built-in name or by its path."""
 
+from collections.abc import Collection
 from functools import cache
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 
@@ -21,6 +23,16 @@ def relative_to(folder: Path | None, path: str | PathLike[str]) -> Path:
     if folder is None:
         return given
     return folder / given if (folder / given).exists() else folder / str(given).replace("\\", "/")
+
+
+def file_name(path: str | PathLike[str]) -> str:
+    """What a component from a file is called. A dot would split its keys."""
+    return Path(path).stem.replace(".", "_")
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """The name, or else the first of name_2, name_3 and so on that is not taken."""
+    return next(each for each in chain([name], (f"{name}_{number}" for number in count(2))) if each not in taken)
 
 
 def locate(kind: str, name: object, folder: Path | None = None) -> Path:

@@ -44,9 +44,15 @@ def _registry() -> Any:
     return registry
 
 
-def _by_pint(unit: str) -> Any:
-    text = re.sub(r"(?<=[A-Za-z])(\d)", r"**\1", unit).replace(".", "*")
-    return _registry().Quantity(1.0, text if text != "1" else "").to_root_units()
+def _parsed(unit: str) -> Any:
+    """Also in Modelica's spelling, such as kg.m2 or m.s-2."""
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"**\1", unit).replace(".", "*")
+    try:
+        if len(unit) > 40 or not (unit in ("1", "") or _PLAIN_UNIT.fullmatch(unit)):
+            raise ValueError(unit)
+        return _registry().Quantity(1.0, text if text != "1" else "").to_root_units()
+    except Exception as error:  # pint's parser raises many kinds
+        raise InputError(f"'{unit}' is not a known unit") from error
 
 
 @cache
@@ -56,15 +62,23 @@ def factor(unit: str, si: str) -> float:
         return 1.0
     if unit in _USUAL.get(si, ()):
         return float(_USUAL[si][unit])
-    try:
-        if len(unit) > 40 or not (unit in ("1", "") or _PLAIN_UNIT.fullmatch(unit)):
-            raise ValueError(unit)
-        given, wanted = _by_pint(unit), _by_pint(si)
-    except Exception as error:  # pint's parser raises many kinds
-        raise InputError(f"'{unit}' is not a known unit") from error
+    given, wanted = _parsed(unit), _parsed(si)
     if given.units != wanted.units:
         raise InputError(f"'{unit}' cannot be converted to {'a plain number' if si == '1' else si}")
     return float(given.magnitude / wanted.magnitude)
+
+
+def si_unit_in(quantity: str) -> str:
+    """The SI unit for a quantity such as "80 bar": one that has a name here, or else a product of base units."""
+    match = _QUANTITY.fullmatch(quantity.replace("−", "-"))
+    unit = match[2] if match and not match[2].startswith(",") else ""
+    for si, others in (*_USUAL.items(), ("Hz", {}), ("1/s", {}), ("J", {})):
+        if (unit or "1") == si or unit in others:
+            return si
+    base = _parsed(unit).to_base_units()
+    powers = [(_registry().get_symbol(name), power) for name, power in sorted(base.unit_items())]
+    above, below = ([f"{name}{abs(power):g}".removesuffix("1") for name, power in powers if sign * power > 0] for sign in (1, -1))
+    return (".".join(above) or "1") + (f"/({'.'.join(below)})" if len(below) > 1 else "".join(f"/{name}" for name in below))
 
 
 def to_si(value: object, si: str) -> float:

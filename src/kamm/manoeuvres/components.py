@@ -1,17 +1,23 @@
-"""From the name of a component, or the path of an FMU, to a member of a system."""
+"""From the name of a component, or the path of an FMU or a Python file, to a member of a system."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from kamm.errors import InputError, nearest
-from kamm.files.interfaces import Variable, component_names, interface
+from kamm.files.interfaces import Variable, component_names, group, interface
+from kamm.files.locating import free_name
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
+from kamm.master.links import Link, constants, linked, links_of, scale_of
 from kamm.master.models import Model, built_in_model, load_model
 from kamm.master.system import Member
+from kamm.packaging.own.source import is_python
 
-FILE_SUFFIXES = (".fmu",)
+FILE_SUFFIXES = (".fmu", ".py")
 _SAMPLE_TIME = Variable("sample_time", 0, "s", "Communication step", None, 1e-6, 100)
+_RETRY = Variable("retry_steps", 0, "1", "Repeat a discarded step in halves", None, 0, 1, "boolean")
 
 
 def is_file(name: str) -> bool:
@@ -22,42 +28,113 @@ def names_of_kind(*kinds: str) -> list[str]:
     return [name for name in component_names() if interface(name).kind in kinds]
 
 
+def _file_model(name: str, kinds: tuple[str, ...]) -> Model:
+    model = load_model(Path(name).expanduser())
+    if kinds and not model.foreign and (model.kind == "plant") != ("plant" in kinds):
+        place = "plant" if model.kind == "plant" else "controllers"
+        raise InputError(f"{name} is of the kind {model.kind}, not {kinds[0]}; it belongs under the key '{place}'")
+    return model
+
+
 def model_of(name: str, *kinds: str) -> Model:
-    """`kinds` limits the choice among the built-in components."""
+    """`kinds` limits the choice among Kamm's own components."""
     if is_file(name):
-        return load_model(Path(name))
+        return _file_model(name, kinds)
     valid = names_of_kind(*kinds) if kinds else component_names()
     if name not in valid:
-        raise InputError(f"there is no {kinds[0] if kinds else 'component'} '{name}'{nearest(name, valid)}")
+        files = "; a file must end in .fmu or .py" if Path(name).suffix or len(Path(name).parts) > 1 else ""
+        raise InputError(f"there is no {kinds[0] if kinds else 'component'} '{name}'{files or nearest(name, valid)}")
     return built_in_model(name)
+
+
+def called(names: Iterable[str]) -> dict[str, str]:
+    """What each is called in keys and messages. A file whose name is taken gets a number: my_abs, my_abs_2."""
+    names = list(names)
+    result = {name: name for name in names if not is_file(name)}
+    for name in filter(is_file, names):
+        model = model_of(name)
+        # The master may add a built-in component that is no controller at any time.
+        helpers = set(component_names()).difference(names_of_kind("controller", "plant")) if model.foreign or model.own else set()
+        result[name] = free_name(model.name, helpers.union(result.values()))
+    return {name: result[name] for name in names}
+
+
+def _stands_in(model: Model, needed: str, client: Model) -> bool:
+    """It is that controller or builds on it, or it takes the requests that the client has for that one."""
+    requests = {name for name, variable in client.outputs.items() if variable.combine and name in interface(needed).blocks["inputs"].by_name}
+    return needed == (model.base if model.own else model.name) or (model.own and bool(requests) and requests <= model.inputs.keys())
 
 
 def with_needs(controllers: Iterable[str]) -> list[str]:
     """The controllers, and after them those that they act through."""
     names = list(dict.fromkeys(controllers))
     for name in names:
-        present = {model_of(other).name if is_file(other) else other for other in names}
-        names.extend(needed for needed in model_of(name, "controller").needs if needed not in present)
+        client = model_of(name, "controller")
+        for needed in client.needs:
+            if needed not in names and not any(_stands_in(model_of(other), needed, client) for other in names if is_file(other)):
+                names.append(needed)
     return names
 
 
-def checked_settings(model: Model, given: Mapping[str, object]) -> dict[str, float]:
+def checked_settings(model: Model, given: Mapping[str, object], name: str = "") -> dict[str, float]:
     """Every FMU takes `sample_time`, also one that has no such parameter."""
-    return checked_values(given, {"sample_time": _SAMPLE_TIME} | model.parameters, f"{model.name}.")
+    extra = {"sample_time": _SAMPLE_TIME} | ({"retry_steps": _RETRY} if model.foreign else {})
+    return checked_values(given, extra | model.parameters, f"{name or model.name}.")
 
 
-def member_of(name: str, vehicle: Vehicle, own: Mapping[str, float], settings: Mapping[str, object], signals: Mapping[str, str]) -> Member:
-    """A built-in component gets the vehicle's values, and an FMU file keeps those that it was written with.
+def signals_of(name: str, wiring: Mapping[str, Any]) -> tuple[set[str], set[str]]:
+    """The signals that a component reads, and those that it writes."""
+    model = model_of(name)
+    if not wiring:
+        return set(model.inputs), set(model.outputs)
+    links = links_of(model, wiring)
+    read, written = ({link.signal or port for port in ports if (link := links.get(port, Link())).value is None} for ports in (model.inputs, model.outputs))
+    return read, written
+
+
+def _given_parameters(model: Model, links: Mapping[str, Link], vehicle: Vehicle, own: Mapping[str, float]) -> dict[str, float]:
+    """A parameter from elsewhere takes the manoeuvre's value of its name, or the manoeuvre's or vehicle's value that it is linked to."""
+    declared = group("vehicle").by_name | interface("two_track").blocks["parameters"].by_name
+    offered = {name: variable.start for name, variable in declared.items()} | dict(vehicle.parameters) | dict(own)
+    values = {}
+    for name, variable in model.parameters.items():
+        link = links.get(name, Link())
+        if (name in links and link.value is None) or name in own:
+            source = link.signal or name
+            if offered.get(source) is None:
+                raise InputError(f"wiring.{model.name}.{name}: '{source}' is no value of the vehicle or the manoeuvre{nearest(source, declared)}")
+            unstated = replace(variable, unit="") if variable.unit == "1" else variable
+            gain, offset = scale_of(model, unstated, link, source, declared[source].unit if source in declared else variable.unit)
+            values[name] = ((offered[source] or 0.0) - offset) / gain
+    return values
+
+
+def _vehicle_values(name: str, model: Model, vehicle: Vehicle) -> dict[str, float]:
+    if is_file(name) and not is_python(name):
+        return {}
+    values = {key: value for key, value in vehicle.parameters.items() if key in model.parameters} if model.takes_vehicle else {}
+    return values | {key: value for key, value in vehicle.components.get(model.base if model.own else name, {}).items() if key not in model.tuned}
+
+
+def member_of(
+    name: str, vehicle: Vehicle, own: Mapping[str, float], settings: Mapping[str, object], wiring: Mapping[str, Any], title: str = "", plant: bool = False
+) -> Member:
+    """A built-in component or a Python file gets the vehicle's values, and an FMU file keeps those that it was written with.
 
     The manoeuvre's `own` parameters go on top of them where the FMU has them, and the user's `settings` on top of all.
     """
     model = model_of(name)
-    values: dict[str, float] = {}
-    if not is_file(name):
-        if model.takes_vehicle:
-            values = {key: value for key, value in vehicle.parameters.items() if key in model.parameters}
-        values |= vehicle.components.get(name, {})
-    values |= {key: value for key, value in own.items() if key in model.parameters}
-    values |= checked_settings(model, settings)
+    links = links_of(model, wiring)
+    signals = {port: link.signal for port, link in links.items() if link.signal and port not in model.parameters}
+    values = _vehicle_values(name, model, vehicle) | {key: value for key, value in own.items() if key in model.parameters or key == "sample_time"}
+    if model.foreign or links.keys() & model.parameters.keys():
+        values |= _given_parameters(model, links, vehicle, own)
+    values |= checked_settings(model, settings, title)
+    if model.foreign or model.own or any(link._replace(signal="") != Link() for link in links.values()):
+        model = linked(model, links, plant and model.foreign)
+        values |= constants(model, links)
     sample_time = None if "sample_time" in model.parameters else values.pop("sample_time", None)
-    return Member(model.name, model, values, signals, sample_time)
+    retry = "retry_steps" not in model.parameters and bool(values.pop("retry_steps", False))
+    if retry and not model.can_retry:
+        raise InputError(f"{title or model.name}.retry_steps: the FMU cannot save its state, or cannot vary its step")
+    return Member(title or model.name, model, values, signals, sample_time, retry_steps=retry)

@@ -3,7 +3,7 @@
 Keys are handled flat, as `road.mu`, so that a table, a keyword and `--set` all override single values.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
@@ -19,7 +19,7 @@ from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.text import read_toml
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
-from kamm.manoeuvres.components import checked_settings, is_file, model_of
+from kamm.manoeuvres.components import called, checked_settings, is_file, member_of, model_of
 from kamm.manoeuvres.scenario import Scenario
 
 FORMAT = 1
@@ -69,8 +69,10 @@ class Given:
 
 
 def _from_folder(key: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, str) and key == "controllers" and "," in value:
+        value = [name.strip() for name in value.split(",")]
     if isinstance(value, list) and key == "controllers":
-        return [_from_folder(key, item, folder) for item in value]
+        return [_from_folder("plant", item, folder) for item in value]
     if not isinstance(value, str):
         return value
     if key in ("vehicle", "tyre"):
@@ -98,11 +100,11 @@ def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Giv
     return given
 
 
-def _unknown(key: str, manoeuvre: type[Scenario], given: Given) -> InputError:
+def _unknown(key: str, manoeuvre: type[Scenario], given: Given, of_files: Iterable[str] = ()) -> InputError:
     vehicle_keys = [*group("vehicle").by_name, *PAYLOAD_KEYS]
     valid = [*(name for name, _, _ in manoeuvre.declared()), "tyre", "manoeuvre", *vehicle_keys]
     if "." in key:
-        valid += [f"vehicle.{name}" for name in vehicle_keys]
+        valid += [*of_files, *(f"vehicle.{name}" for name in vehicle_keys)]
         valid += [f"{name}.{variable}" for name in component_names() if name != "road" for variable in interface(name).blocks["parameters"].by_name]
     return given.error(key, f"unknown key '{key}'{nearest(key, valid)}")
 
@@ -153,16 +155,22 @@ def _validated(manoeuvre: type[Scenario], fields: dict[str, Any], given: Given) 
 
 def _check_components(scenario: Scenario, given: Given) -> None:
     """Settings and wiring may name any built-in component, so that one file serves several sets of controllers."""
-    files = {model_of(name).name: name for name in (scenario.plant, *scenario.controllers) if is_file(name)}
+    files = {title: name for name, title in called((scenario.plant, *scenario.controllers)).items() if is_file(name)}
+    tables = {scenario.settings_key(title): name for title, name in files.items()}
     for name, table in scenario.settings.items():
-        if name not in files and name not in component_names():
-            raise _unknown(f"{name}.{next(iter(table))}", type(scenario), given)
+        if name not in tables and name not in component_names():
+            of_files = [f"{title}.{parameter}" for title, file in tables.items() for parameter in model_of(file).parameters]
+            raise _unknown(f"{name}.{next(iter(table))}", type(scenario), given, of_files)
         for key, value in table.items():
             with given.blame(f"{name}.{key}"):
-                checked_settings(model_of(files.get(name, name)), {key: value})
+                checked_settings(model_of(tables.get(name, name)), {key: value}, name)
     for name in scenario.wiring:
         if name not in files and name not in component_names():
-            raise given.error(f"wiring.{name}", f"wiring: there is no component '{name}'{nearest(name, [*files, *component_names()])}")
+            raise given.error(f"wiring.{name}", f"wiring: there is no component '{name}'{nearest(name, files or component_names())}")
+    if files and scenario.wiring:
+        with given.blame("wiring"):
+            for title, file in files.items():
+                member_of(file, scenario.vehicle, {}, {}, scenario.wiring.get(title, {}), title)
     if scenario.inputs:
         with given.blame("inputs"):
             scenario.prepared().system()

@@ -11,8 +11,9 @@ import numpy as np
 from pydantic import field_validator
 
 from kamm.errors import InputError, nearest
+from kamm.files.interfaces import component_names
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.components import member_of, model_of, with_needs
+from kamm.manoeuvres.components import called, member_of, model_of, signals_of, with_needs
 from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.road import Road
@@ -34,7 +35,7 @@ def speed_key(km_per_hour: float, low: float = -50, high: float = 150) -> Any:
 
 
 def controllers_key(*names: str) -> Any:
-    return setting(names, "Built-in controllers or FMU files; [] or 'none' for none")
+    return setting(names, "Built-in controllers, Python files or FMUs; [] or 'none' for none")
 
 
 class Scenario(Keys):
@@ -55,7 +56,7 @@ class Scenario(Keys):
     record_step: float = quantity(0.005, "s", "Time between recorded rows", 1e-5, 1000)
     record: tuple[str, ...] | None = setting(None, "The signals to keep, besides those that the metrics need; by default all")
     inputs: dict[str, Any] = setting({}, "Signals given over time, which replace the outputs of the same name")
-    wiring: dict[str, dict[str, str]] = setting({}, "By component: the signal that an input or output connects to, where the names differ")
+    wiring: dict[str, dict[str, Any]] = setting({}, "By component and variable: the signal's name, or a table of signal, unit, gain, offset or value")
     settings: dict[str, dict[str, Any]] = setting({}, "By component: its parameters. Written as abs.gain, or as a table [abs]")
 
     @field_validator("controllers", "record", mode="before")
@@ -109,22 +110,33 @@ class Scenario(Keys):
         parts |= {name: {} for name in self.controllers}
         for name, parameters in self.parts().items():
             parts[name] = parts.get(name, stepped if model_of(name).kind == "driver" else {}) | parameters
-        models = [model_of(name) for name in parts]
-        wired = {self.wiring.get(model.name, {}).get(name, name) for model in models for name in model.inputs}
-        wanted = (wired & FRICTION_SIGNALS).difference(self.inputs, *(model.outputs for model in models))
-        if wanted or "friction_source" in self.model_fields_set:
+        read, written = zip(*(signals_of(name, self.wiring.get(title, {})) for name, title in called(parts).items()), strict=True)
+        given = set().union(*written)
+        lacking = set().union(*read).difference(self.inputs, given)
+        if model_of(self.plant).foreign and not model_of("odometer").outputs.keys() <= given:
+            parts["odometer"] = stepped
+        if lacking & FRICTION_SIGNALS or "friction_source" in self.model_fields_set:
             parts |= {name: parts.get(name, {}) for name in FRICTION_SOURCES[self.friction_source]}
         if self.sensor_preset != "ideal" or "sensors" in self.settings:
             parts["sensors"] = sensor_preset(self.sensor_preset, self.vehicle)
-        if "roof_ay" in wired.difference(self.inputs, *(model.outputs for model in models)):
+        if "roof_ay" in lacking:
             parts["accelerometers"] = {}
         return parts
 
+    @classmethod
+    def settings_key(cls, title: str) -> str:
+        """The table of a component's parameters. A file such as plant.fmu cannot have one of its own name."""
+        return f"{title}_fmu" if title == "tyre" or (title in cls.model_fields and title not in component_names()) else title
+
     def members(self) -> list[Member]:
-        members = []
-        for name, own in self._components().items():
-            called = model_of(name).name
-            members.append(member_of(name, self.vehicle, own, self.settings.get(called, {}), self.wiring.get(called, {})))
+        members: list[Member] = []
+        parts = self._components()
+        for name, title in called(parts).items():
+            settings, wiring = self.settings.get(self.settings_key(title), {}), self.wiring.get(title, {})
+            if name == "odometer":  # it gives only what the plant lacks
+                given = {member.signals.get(output, output) for member in members for output in member.model.outputs}
+                wiring = {output: f"odometer.{output}" for output in model_of(name).outputs if output in given} | wiring
+            members.append(member_of(name, self.vehicle, parts[name], settings, wiring, title, plant=name == self.plant))
         return with_measurement(with_fusion(members) if self.friction_source == "fused" else members, self.inputs)
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
@@ -180,6 +192,9 @@ class Scenario(Keys):
                 result.add_metric(f"max_{name}", np.abs(result[name]).max(), unit)
         if "speed" in result:
             result.add_metric("final_speed", result["speed"][-1], "m/s")
+            if model_of(self.plant).foreign and not np.isclose(result["speed"][0], abs(self.speed), 0.02, 0.1):
+                speeds = f"{result['speed'][0] * 3.6:.4g} km/h, not at {self.speed * 3.6:.4g} km/h"
+                result.notes.append(f"The plant started at {speeds}. Under wiring, link the parameter that sets its speed to 'initial_speed'.")
         if "wheel_lift" in result.events:
             result.add_metric("wheel_lift_time", result.events["wheel_lift"], "s")
             sequel = "The linear model goes on as if they had not." if self.plant_is_linear() else "The model does not tip over, so the run ends there."

@@ -42,6 +42,13 @@ def with_fusion(members: list[Member]) -> list[Member]:
     return [_renamed(member, names) if member.name == "friction_sensor" else member for member in members]
 
 
+def _measuring(member: Member, measured: Collection[str]) -> Member:
+    """The wiring of an FMU from elsewhere only translates its names, and does not get round the sensors."""
+    read = {name: member.signals.get(name, name) if member.model.foreign else name for name in member.model.inputs}
+    names = {name: f"measured_{signal}" for name, signal in read.items() if signal in measured}
+    return replace(member, signals=dict(member.signals) | names) if member.model.foreign else _renamed(member, names)
+
+
 def with_measurement(members: list[Member], given: Collection[str]) -> list[Member]:
     """Controllers and estimators read the measured form of each signal that the plant, the driver or a `given` input has."""
     sensors = next((member for member in members if member.name == "sensors"), None)
@@ -49,9 +56,4 @@ def with_measurement(members: list[Member], given: Collection[str]) -> list[Memb
         return members
     true = {member.signals.get(name, name) for member in members if member.model.kind in ("plant", "driver") for name in member.model.outputs}
     measured = sensors.model.inputs.keys() & {*true, *given}
-    return [
-        _renamed(member, {name: f"measured_{name}" for name in member.model.inputs if name in measured})
-        if member.model.kind in ("controller", "estimator")
-        else member
-        for member in members
-    ]
+    return [_measuring(member, measured) if member.model.kind in ("controller", "estimator") else member for member in members]

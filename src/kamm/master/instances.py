@@ -1,20 +1,41 @@
 """One running FMU, made by fmpy."""
 
 import ctypes
+import os
+import re
+import shutil
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
+from pathlib import Path
 from typing import Any
 
-from kamm._native.logbook import LOGGER, Logbook
+from kamm._native.logbook import LITERAL_LOGGER, LOGGER, Logbook
 from kamm.errors import InputError
 from kamm.files.interfaces import TYPES
-from kamm.master.models import LOADING, Model
+from kamm.master.models import LOADING, Model, scratch_folder
+from kamm.master.python_fmus import own_modules, plain_address, uses_pythonfmu
 
+DISCARD, FATAL = 2, 4
 _MOST_IDLE = 8
-_WARNING = 1
+_CO_SIMULATION, _TERMINATED = 1, 3
+_TROUBLE = re.compile("warning|discard|error|fatal", re.IGNORECASE)
+_PYTHON_PREFIX = re.compile(r"Fatal py exception encountered: .*\n")
+_INTERRUPTED = re.compile(r"(^|\n)(KeyboardInterrupt(\(\))?|unknown error)$")  # pythonfmu cannot name an exception that a signal raised
+_CONVERSIONS: tuple[Callable[[float], Any], ...] = (float, round, bool)
+_FUNCTIONS = ("DoStep", "GetFMUstate", "SetFMUstate", "FreeFMUstate", *(f"{verb}{kind.title()}" for verb in ("Get", "Set") for kind in TYPES))
+
+_spare_folders: dict[Path, list[Path]] = {}  # of FMUs that bear only one instance in each copy of their binary
 
 
 class CallFailed(Exception):
     """An fmi2 function returned more than a warning."""
+
+
+def _folder_for(model: Model) -> Path:
+    if not model.description.coSimulation.canBeInstantiatedOnlyOncePerProcess:
+        return model.folder
+    spare = _spare_folders.setdefault(model.folder, [model.folder])
+    return spare.pop() if spare else shutil.copytree(model.folder, scratch_folder(), dirs_exist_ok=True)
 
 
 class Instance:
@@ -22,65 +43,92 @@ class Instance:
         from fmpy import calloc, fmi2, free
 
         self.model = model
+        self.fatal = False  # it may not be called again, not even to free it
+        self._in_python = uses_pythonfmu(model.folder)
         self._logbook = Logbook()
         self._callbacks = fmi2.fmi2CallbackFunctions()
-        self._callbacks.logger = ctypes.cast(LOGGER, fmi2.fmi2CallbackLoggerTYPE)
+        # pythonfmu passes any text as the format, where a percent sign would crash.
+        self._callbacks.logger = ctypes.cast(LITERAL_LOGGER if self._in_python and not model.own else LOGGER, fmi2.fmi2CallbackLoggerTYPE)
         self._callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc)
         self._callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(free)
         self._callbacks.componentEnvironment = self._logbook.address
-        description = model.description
-        try:
-            with LOADING:
-                self.slave = fmi2.FMU2Slave(
-                    guid=description.guid,
-                    modelIdentifier=description.coSimulation.modelIdentifier,
-                    unzipDirectory=str(model.folder),
-                    instanceName=model.name,
-                )
-            self.slave.instantiate(callbacks=self._callbacks)
-        except Exception as error:  # fmpy raises plain Exceptions
-            raise InputError(f"cannot load the FMU {model.name}: {self.take_messages() or error}") from error
-        names = ["DoStep", *(f"{verb}{kind.title()}" for verb in ("Get", "Set") for kind in TYPES)]
-        self.functions = {name: ctypes.cast(getattr(self.slave.dll, f"fmi2{name}"), ctypes.c_void_p).value for name in names}
+        with LOADING:
+            self._folder, here = _folder_for(model), os.getcwd()
+            try:
+                self._instantiate()
+            except Exception as error:  # fmpy raises plain Exceptions
+                os.chdir(here)
+                raise InputError(f"cannot load the FMU {model.name}: {self.take_messages() or error}") from error
+        self.functions = {name: ctypes.cast(getattr(self.slave.dll, f"fmi2{name}"), ctypes.c_void_p).value for name in _FUNCTIONS}
+        # Many FMUs say why they fail only if they are asked to.
+        categories = [category.name for category in model.description.logCategories if _TROUBLE.search(category.name or "")]
+        if model.foreign and categories and not self._in_python:
+            with suppress(CallFailed):
+                self.call(self.slave.setDebugLogging, True, categories)
+
+    def _instantiate(self) -> None:
+        from fmpy import fmi2
+
+        description, name, resources = self.model.description, self.model.name, self._folder / "resources"
+        guid = description.guid or ""
+        self.slave = fmi2.FMU2Slave(guid=guid, modelIdentifier=description.coSimulation.modelIdentifier, unzipDirectory=str(self._folder), instanceName=name)
+        address = plain_address(resources) if self._in_python else resources.as_uri()
+        with own_modules(resources) if self._in_python else nullcontext():
+            self.slave.component = self.slave.fmi2Instantiate(
+                name.encode(errors="replace"), _CO_SIMULATION, guid.encode(), os.fsencode(address), ctypes.byref(self._callbacks), False, self._in_python
+            )
+        if not self.slave.component:
+            raise CallFailed("fmi2Instantiate failed, and gave no reason")
 
     def take_messages(self) -> str:
-        """The warnings and errors that it has logged since the last call."""
-        text = "; ".join(dict.fromkeys(text.strip() for status, text in self._logbook.messages if status >= _WARNING))
+        """The warnings and errors that it has logged since the last call. Ctrl-C inside an FMU in Python comes out here."""
+        text = "; ".join(dict.fromkeys(_PYTHON_PREFIX.sub("", text).strip() for _, text in self._logbook.messages))
         self._logbook.messages.clear()
+        if self._in_python and _INTERRUPTED.search(text):
+            raise KeyboardInterrupt
         return text
 
-    def call(self, method: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
+    def call(self, method: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         from fmpy.fmi1 import FMICallException
 
         try:
-            method(*arguments, **keywords)
+            return method(*arguments, **keywords)
         except FMICallException as error:
+            self.fatal |= error.status == FATAL
             raise CallFailed(self.take_messages() or str(error)) from None
+
+    def wants_to_end(self) -> bool:
+        """To be asked after it has discarded a step."""
+        try:
+            return bool(self.call(self.slave.getBooleanStatus, _TERMINATED))
+        except CallFailed:
+            return False
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         """Only those that differ from the FMU's own start values."""
         changed = [(variable, value) for name, value in values.items() if value != (variable := self.model.parameters[name]).start]
-        for kind, convert in zip(TYPES, (float, int, bool), strict=True):
+        for kind, convert in zip(TYPES, _CONVERSIONS, strict=True):
             if pairs := [(variable.reference, convert(value)) for variable, value in changed if variable.type == kind]:
                 self.call(getattr(self.slave, f"set{kind.title()}"), *zip(*pairs, strict=True))
 
     def release(self, healthy: bool) -> None:
-        """Reset it for the next run, or free it."""
-        if healthy and len(self.model.idle) < _MOST_IDLE:
-            try:
+        """Reset it for the next run, or free it. Other tools' fmi2Reset is too often incomplete to be trusted."""
+        if healthy and not self.fatal and not self.model.foreign and len(self.model.idle) < _MOST_IDLE:
+            with suppress(CallFailed):
                 self.call(self.slave.reset)
-            except CallFailed:
-                pass
-            else:
                 self.take_messages()
                 self.model.idle.append(self)
                 return
-        # The binary stays loaded: pythonfmu's cannot be unloaded safely.
-        self.slave.fmi2FreeInstance(self.slave.component)
+        if not self.fatal:
+            # The binary stays loaded: pythonfmu's cannot be unloaded safely.
+            self.slave.fmi2FreeInstance(self.slave.component)
+            _spare_folders.get(self.model.folder, []).append(self._folder)
 
 
 def acquire(model: Model) -> Instance:
     try:
-        return model.idle.pop()
+        instance: Instance = model.idle.pop()
     except IndexError:
         return Instance(model)
+    instance.model = model  # the same FMU, perhaps linked otherwise
+    return instance

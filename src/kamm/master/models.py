@@ -1,21 +1,23 @@
-"""FMUs as the master sees them: read, validated and unpacked by fmpy, once in each process."""
+"""FMUs as the master sees them: unpacked and read once in each process."""
 
-import json
-import math
 import shutil
 import tempfile
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from multiprocessing.util import Finalize
 from pathlib import Path
 from typing import Any
 
 from kamm.errors import InputError
-from kamm.files.interfaces import TYPES, Variable, shared_signals
+from kamm.files.archives import unpack
+from kamm.files.interfaces import Variable
+from kamm.files.locating import file_name
 from kamm.files.vehicles import load_vehicle
-from kamm.packaging.exporting import archive, component_files
-from kamm.packaging.native import ROLE_FILE
+from kamm.master.descriptions import number, read_description, read_role, variables
+from kamm.packaging.exporting import component_files
+from kamm.packaging.own.source import is_python, read_source
 
 # fmpy changes the working directory while it loads a binary.
 LOADING = threading.RLock()
@@ -25,7 +27,7 @@ USUAL_SAMPLE_TIME = 0.001
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An unpacked FMU. One that Kamm did not write counts as a controller."""
+    """An unpacked FMU. One that Kamm did not write is `foreign`, and counts as a controller until it is named as the plant."""
 
     name: str
     folder: Path
@@ -38,7 +40,21 @@ class Model:
     order: float = FOREIGN_ORDER
     needs: tuple[str, ...] = ()
     takes_vehicle: bool = False
+    foreign: bool = False
+    own: bool = False  # a user's controller in Python
+    base: str = ""  # the built-in controller that it builds on
+    tuned: tuple[str, ...] = ()  # the parameters of that one for which it has its own defaults
+    notes: tuple[str, ...] = ()
+    scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by variable: signal = gain * variable + offset
     idle: list[Any] = field(default_factory=list)  # instances that have been reset and wait for reuse
+
+    @property
+    def can_retry(self) -> bool:
+        abilities = self.description.coSimulation
+        return bool(abilities.canGetAndSetFMUstate and abilities.canHandleVariableCommunicationStepSize)
+
+
+_from_files: dict[Path, tuple[list[Path], list[Any], Model]] = {}  # with the files that it was made of, and their stamps
 
 
 def scratch_folder() -> Path:
@@ -48,69 +64,69 @@ def scratch_folder() -> Path:
     return Path(folder)
 
 
-def _number(text: str | None, fallback: float) -> float:
-    return fallback if text is None else float({"true": 1, "false": 0}.get(text, text))
+def laid_out(files: Mapping[str, bytes]) -> Path:
+    """A scratch folder with these files in it."""
+    folder = scratch_folder()
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder
 
 
-def _variables(description: Any, causality: str, role: dict[str, Any]) -> dict[str, Variable]:
-    variables = {}
-    for entry in description.modelVariables:
-        kind = "integer" if entry.type == "Enumeration" else entry.type.lower()
-        if entry.causality == causality and kind in TYPES:
-            shared = shared_signals().get(entry.name)
-            variables[entry.name] = Variable(
-                name=entry.name,
-                reference=entry.valueReference,
-                unit=entry.unit or getattr(entry.declaredType, "unit", None) or (shared.unit if shared else "1"),
-                meaning=entry.description or "",
-                start=_number(entry.start, 0),
-                low=_number(entry.min, -math.inf),
-                high=_number(entry.max, math.inf),
-                type=kind,
-                optional=entry.name in role.get("optional", ()),
-                combine=role.get("combine", {}).get(entry.name, shared.combine if shared else ""),
-            )
-    return variables
-
-
-def _unpack(path: Path) -> Model:
-    import fmpy
-
+def _read(folder: Path, path: Path) -> Model:
     try:
-        description = fmpy.read_model_description(str(path), validate=True)
-    except Exception as error:  # fmpy raises plain Exceptions
-        raise InputError(f"{path} is not a valid FMU: {error}") from error
-    if description.fmiVersion != "2.0" or description.coSimulation is None:
-        raise InputError(f"{path} is not an FMI 2.0 co-simulation FMU")
-    folder = Path(fmpy.extract(str(path), str(scratch_folder())))
-    role = json.loads((folder / ROLE_FILE).read_bytes()) if (folder / ROLE_FILE).exists() else {}
-    inputs, outputs, parameters = (_variables(description, causality, role) for causality in ("input", "output", "parameter"))
-    sample_time = _number(getattr(description.defaultExperiment, "stepSize", None), USUAL_SAMPLE_TIME)
-    if not role:
-        return Model(path.stem, folder, description, inputs, outputs, parameters, sample_time)
-    own = (role["kind"], role["order"], tuple(role["needs"]), role["takes_vehicle"])
-    return Model(description.modelName, folder, description, inputs, outputs, parameters, sample_time, *own)
+        (description, notes), role = read_description(folder), read_role(folder)
+        inputs, outputs, parameters = (variables(description, causality, role) for causality in ("input", "output", "parameter"))
+        steps = (number(getattr(description.defaultExperiment, "stepSize", None), 0), getattr(parameters.get("sample_time"), "start", 0))
+    except InputError as error:
+        raise InputError(f"{path} {error}") from error
+    sample_time = next((step for step in steps if 0 < step < 1e6), USUAL_SAMPLE_TIME)
+    model = Model(file_name(path), folder, description, inputs, outputs, parameters, sample_time, foreign=not role, notes=tuple(notes))
+    if role:
+        model = replace(model, kind=role["kind"], order=role["order"], needs=tuple(role["needs"]), takes_vehicle=role["takes_vehicle"])
+        if role.get("own"):
+            return replace(model, own=True, base=role.get("base", ""), tuned=tuple(role.get("tuned", ())))
+        return replace(model, name=description.modelName)
+    return model
 
 
-@cache
-def _from_file(path: Path, _stamp: tuple[int, int]) -> Model:
-    return _unpack(path)
+def _stamps(files: Iterable[Path]) -> list[Any]:
+    try:
+        return [(status.st_mtime_ns, status.st_size, status.st_ino) for status in map(Path.stat, files)]
+    except OSError:
+        return []
+
+
+def _from_file(path: Path) -> tuple[list[Path], Model]:
+    if is_python(path):
+        from kamm.packaging.own.fmu import controller_files
+
+        source = read_source(path)
+        return [path.absolute().parent / file for file in source.files], _read(laid_out(controller_files(source, load_vehicle(), stays_here=True)), path)
+    folder = scratch_folder()
+    try:
+        unpack(path, folder)
+        return [path.absolute()], _read(folder, path)
+    except InputError:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
 
 
 def load_model(path: Path) -> Model:
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+    """An FMU, or a controller in Python, which is packaged as `kamm export` does it. A file that has changed is read again."""
+    if not path.is_file():
+        raise InputError(f"{path} is a folder, not a file" if path.is_dir() else f"the file {path} does not exist")
     with LOADING:
-        return _from_file(path.absolute(), (status.st_mtime_ns, status.st_size))
+        known = _from_files.get(path.absolute())
+        if known is None or _stamps(known[0]) != known[1]:
+            files, model = _from_file(path)
+            known = _from_files[path.absolute()] = (files, _stamps(files), model)
+        return known[2]
 
 
 @cache
 def _built_in(name: str) -> Model:
-    path = scratch_folder() / f"{name}.fmu"
-    path.write_bytes(archive(component_files(name, load_vehicle()), compress=False))
-    return _unpack(path)
+    return _read(laid_out(component_files(name, load_vehicle())), Path(name))
 
 
 def built_in_model(name: str) -> Model:

@@ -13,6 +13,10 @@ from kamm.files.interfaces import WHEELS
 from kamm.master.system import Array
 
 
+class MissingSignal(KeyError):
+    """A signal that the result does not have."""
+
+
 @dataclass(frozen=True)
 class Criterion:
     """A limit that a value must keep, both in the SI `unit`. A value of None could not be measured, and fails."""
@@ -58,7 +62,7 @@ class Result:
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.signals:
-            raise KeyError(f"there is no signal '{name}'{nearest(name, self.signals)}")
+            raise MissingSignal(f"there is no signal '{name}'{nearest(name, self.signals)}")
         return self.signals[name]
 
     def __contains__(self, name: object) -> bool:

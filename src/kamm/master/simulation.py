@@ -10,8 +10,8 @@ from kamm._native.loop import Loop
 from kamm.errors import InputError, SimulationError, nearest
 from kamm.files.interfaces import TYPES, Variable
 from kamm.files.units import to_si
-from kamm.master.instances import CallFailed, Instance, acquire
-from kamm.master.result import Result
+from kamm.master.instances import DISCARD, FATAL, CallFailed, Instance, acquire
+from kamm.master.result import MissingSignal, Result
 from kamm.master.system import Array, Member, System
 from kamm.master.wiring import wire
 
@@ -29,13 +29,21 @@ def common_step(members: Sequence[Member], record_step: float) -> float:
     nanoseconds = math.gcd(*(round(period * 1e9) for period in periods.values()))
     if nanoseconds < 1000:
         listed = ", ".join(f"{name} {period:g} s" for name, period in periods.items())
-        raise InputError(f"the sample times have no common step of 1 us or more: {listed}")
+        raise InputError(f"the sample times have no common step of 1 us or more: {listed}; set NAME.sample_time to a rounder one")
     return nanoseconds / 1e9
 
 
 def starting_order(members: Sequence[Member]) -> list[int]:
     """The members' places. The road goes first and then the plant, from its own start values."""
     return sorted(range(len(members)), key=lambda place: _FIRST_TO_START.get(members[place].model.kind, 2))
+
+
+def _scaling(member: Member, variables: Sequence[Variable], inwards: bool) -> tuple[Array | None, Array | None]:
+    """The gains and offsets on the way from the variables to the bus, or back."""
+    if not member.model.scales:
+        return None, None
+    gain, offset = np.array([member.model.scales.get(variable.name, (1.0, 0.0)) for variable in variables]).T.copy()
+    return (1 / gain, -offset / gain) if inwards else (gain, offset)
 
 
 class Simulation:
@@ -50,7 +58,7 @@ class Simulation:
         by_name = {member.name: member for member in (*system.members, *self._wiring.arbiters)}
         self._members = [by_name[ports.name] for ports in self._wiring.ports]
         self._failed = self._stepping = False
-        self._notes: list[str] = []
+        self._notes = [*self._wiring.notes, *(f"{member.name}: {note}" for member in self._members for note in member.model.notes)]
         self._slots = {name: signal.slot for name, signal in self._wiring.signals.items()}
         # The second half of the bus holds the values that a script sets.
         self._bus = np.array(self._wiring.starts * 2)
@@ -83,7 +91,7 @@ class Simulation:
             if chosen := [port for port in ports if port[0].type == name]:
                 variables, slots = [variable for variable, _ in chosen], np.array([slot for _, slot in chosen], np.intc)
                 references = np.array([variable.reference for variable in variables], np.uintc)
-                groups.append((instance.functions[verb + name.title()], kind, references, slots, None, None))
+                groups.append((instance.functions[verb + name.title()], kind, references, slots, *_scaling(member, variables, verb == "Set")))
                 if verb == "Set":
                     self._input_slots.setdefault(member.name, []).append((variables, slots))
         return groups
@@ -105,7 +113,11 @@ class Simulation:
             (self._slots[self._known(e.signal)], e.absolute, 1 if e.above else -1, e.threshold, round(e.after / step), round(e.linger / step))
             for e in self._system.endings
         ]
-        return Loop(self._bus, step, members, tables, endings)
+        loop = Loop(self._bus, step, members, tables, endings)
+        for place, (member, instance) in enumerate(zip(self._members, self._instances, strict=True)):
+            if member.retry_steps:
+                loop.retry_steps(place, *(instance.functions[f"{verb}FMUstate"] for verb in ("Get", "Set", "Free")))
+        return loop
 
     def _initialise(self) -> None:
         try:
@@ -114,31 +126,60 @@ class Simulation:
                 instance.set_parameters(member.parameters)
                 instance.call(instance.slave.setupExperiment, startTime=0.0)
                 instance.call(instance.slave.enterInitializationMode)
-            self._settle()
-            for member, instance in zip(self._members, self._instances, strict=True):
-                current = member
+            # Many FMUs from elsewhere work their outputs out only as they leave this mode. Ours then settle on those.
+            order = starting_order(self._members)
+            ours = [place for place in order if not self._members[place].model.foreign]
+            self._settle(order)
+            for place in (place for place in order if place not in ours):
+                current, instance = self._members[place], self._instances[place]
+                instance.call(instance.slave.exitInitializationMode)
+                self._exchange(place, False)
+            if ours != order:
+                self._settle(ours, afresh=False)
+            for place in ours:
+                current, instance = self._members[place], self._instances[place]
                 instance.call(instance.slave.exitInitializationMode)
         except CallFailed as error:
             self._failed = True
             raise InputError(f"{current.name}: {error}") from None
         self._stepping = True
 
-    def _settle(self) -> None:
+    def _culprit(self) -> tuple[str, str]:
+        """The member at which the loop has failed, and its reason; or the one that gave it a value that is not finite."""
+        member, instance, status = self._members[self._loop.failed], self._instances[self._loop.failed], self._loop.status
+        self._failed, instance.fatal = True, status == FATAL
+        reason, returned = instance.take_messages(), f"returned {_STATUS.get(status, 'an unknown status')}"
+        for ports, source in zip(self._wiring.ports, self._members, strict=True):
+            for variable, slot in ports.outputs if source.model.foreign and source is not member and not member.model.foreign else ():
+                if not math.isfinite(self._bus[slot]) and any(slot == fed for _, fed in self._wiring.ports[self._loop.failed].inputs):
+                    return source.name, f"gave {variable.name} = {self._bus[slot]} at t = {self.time:.6g} s"
+        if member.model.own and reason:
+            return member.name, f"failed at t = {self.time:.6g} s:\n{reason}"
+        reason = reason or "it gave no reason"
+        if status == DISCARD and self._stepping and instance.wants_to_end():
+            returned += " and asked to end the run"
+        elif status == DISCARD and self._stepping:
+            retry = f", or {member.name}.retry_steps = true" if member.model.can_retry and not member.retry_steps else ""
+            reason += f" (its step is {member.period:g} s; try a shorter {member.name}.sample_time{retry})"
+        return member.name, f"{returned} at t = {self.time:.6g} s: {reason}"
+
+    def _exchange(self, place: int, with_inputs: bool) -> None:
+        if not self._loop.exchange(place, with_inputs):
+            raise InputError(" ".join(self._culprit()))
+
+    def _settle(self, places: Sequence[int], afresh: bool = True) -> None:
         """Pass the signals round until they stop changing."""
-        places = starting_order(self._members)
         written = {self._slots[name] for name in self._system.tables}
         for round_number in range(_MOST_ROUNDS):
             before = self._bus.copy()
             for place in places:
-                if round_number == 0:
+                if round_number == 0 and afresh:
                     ports = self._wiring.ports[place]
                     for variable, slot in ports.inputs:
                         if slot not in written:
                             self._bus[slot] = variable.start
                     written.update(slot for _, slot in ports.outputs)
-                if not self._loop.exchange(place, True):
-                    self._failed = True
-                    raise InputError(f"{self._members[place].name}: {self._instances[place].take_messages() or 'it cannot be initialised'}")
+                self._exchange(place, True)
             moving = np.abs(self._bus - before) > 1e-9 * (1 + np.abs(before))
             if round_number > 0 and not moving.any():
                 return
@@ -149,10 +190,8 @@ class Simulation:
         return np.concatenate(([self.time], self._bus[self._recorded_slots]))[np.newaxis]
 
     def _fail(self) -> NoReturn:
-        self._failed = True
-        name = self._members[self._loop.failed].name
-        reason = self._instances[self._loop.failed].take_messages() or "it gave no reason"
-        message = f"{name} returned {_STATUS.get(self._loop.status, 'an unknown status')} at t = {self.time:.6g} s: {reason}"
+        name, cause = self._culprit()
+        message = f"{name} {cause}"
         result = self._recording()
         result.metrics = {"passed": False}
         result.error = message
@@ -247,7 +286,10 @@ class Simulation:
         """The signals so far, with the scenario's metrics."""
         result = self._recording()
         if self._scenario is not None:
-            self._scenario.judge(result)
+            try:
+                self._scenario.judge(result)
+            except MissingSignal as error:
+                raise InputError(f"{self._scenario.name} cannot be measured with this plant: {error.args[0]}") from None
         return result
 
     def close(self) -> None:

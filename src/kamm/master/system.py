@@ -21,6 +21,7 @@ class Member:
     signals: Mapping[str, str] = field(default_factory=dict)
     sample_time: float | None = None  # for an FMU without a parameter of that name
     order: float | None = None
+    retry_steps: bool = False  # its state is saved before each step, so that a discarded one can be repeated in halves
 
     @property
     def period(self) -> float:

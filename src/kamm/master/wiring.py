@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, shared_signals
+from kamm.files.signals import known_signals
 from kamm.master.models import Model, built_in_model
 from kamm.master.system import Member, System
 
-_ARBITER_RULES = {"sum": 0, "max": 1, "min": 2}
+_ARBITER_RULES = {"sum": 0, "max": 1, "min": 2, "least_given": 3}
 _KNOW_THE_ROAD = ("plant", "environment", "sensor")
 
 
@@ -46,6 +48,7 @@ class Wiring:
     readers: dict[str, list[tuple[str, str]]] = field(default_factory=lambda: defaultdict(list))  # signal to (member, input)
     starts: list[float] = field(default_factory=list)  # of each slot
     arbiters: list[Member] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def new_slot(self, start: float) -> int:
         self.starts.append(start)
@@ -74,18 +77,22 @@ def _arbitrate(nodes: list[Node], wiring: Wiring) -> list[Node]:
     for place, node in enumerate(nodes):
         for variable in node.model.outputs.values():
             writers[_signal_of(node, variable.name)].append((place, variable))
+    read = {_signal_of(node, name) for node in nodes for name in node.model.inputs}
     for signal, sources in writers.items():
         if len(sources) == 1:
             continue
         names = [nodes[place].name for place, _ in sources]
         rule = shared_signals()[signal].combine if signal in shared_signals() else sources[0][1].combine
         arbiter = built_in_model("arbiter") if rule else None
-        if arbiter is None or len(sources) > len(arbiter.inputs):
+        private = arbiter is None and signal not in shared_signals() and signal not in read  # each keeps its own, for the record
+        if not private and (arbiter is None or len(sources) > len(arbiter.inputs)):
             raise InputError(f"'{signal}' has {len(sources)} sources, {' and '.join(names)}; leave one out, or rename its output under 'wiring'")
-        if len({variable.unit for _, variable in sources}) > 1:
+        if not private and len({variable.unit for _, variable in sources}) > 1:
             raise InputError(f"{' and '.join(names)} give '{signal}' in different units")
         for place, variable in sources:
             nodes[place] = nodes[place]._replace(signals=(*nodes[place].signals, (variable.name, f"{nodes[place].name}.{signal}")))
+        if arbiter is None:
+            continue
         signals = {"command": signal} | {f"request_{k + 1}": f"{name}.{signal}" for k, name in enumerate(names)}
         node = Node(f"{signal}_arbiter", arbiter, tuple(signals.items()), max(nodes[place].order for place, _ in sources))
         nodes.append(node)
@@ -117,7 +124,8 @@ def _connect(node: Node, variable: Variable, wiring: Wiring, arbiter: bool) -> i
     if signal is None or not signal.source:
         if not variable.optional or name != variable.name:
             sourced = (other for other, known in wiring.signals.items() if known.source)
-            raise InputError(f"{node.name} needs the signal '{name}', which nothing gives{nearest(name, sourced)}")
+            advice = f" (under wiring.{node.name}, give {variable.name} a signal or a value)" if node.model.foreign else ""
+            raise InputError(f"{node.name} needs the signal '{name}', which nothing gives{advice}{nearest(name, sourced)}")
         slot = wiring.new_slot(variable.start or 0.0)
         if not arbiter:
             wiring.signals.setdefault(name, Signal(slot, variable.unit, ""))
@@ -131,6 +139,24 @@ def _connect(node: Node, variable: Variable, wiring: Wiring, arbiter: bool) -> i
     return slot
 
 
+def _note_loose_ends(nodes: Iterable[Node], wiring: Wiring) -> None:
+    """A slip in the map of an FMU from elsewhere would otherwise just leave the vehicle uncontrolled."""
+    unfed = [name for name, signal in wiring.signals.items() if not signal.source]
+    for node in nodes:
+        if node.model.foreign or node.model.own:
+            written = [_signal_of(node, name) for name in node.model.outputs]
+            if node.model.kind == "controller" and not any(name in wiring.readers for name in written):
+                wiring.notes.append(f"Nothing reads any output of {node.name}, so it has no effect on the vehicle.")
+            for name, signal in node.signals:
+                if (
+                    name in node.model.outputs
+                    and signal not in known_signals()
+                    and signal not in wiring.readers
+                    and get_close_matches(signal, unfed, cutoff=0.8)
+                ):
+                    wiring.notes.append(f"Nothing reads '{signal}' from {node.name}{nearest(signal, unfed)}")
+
+
 @lru_cache(maxsize=256)
 def _wire(given: tuple[Node, ...], tables: tuple[str, ...]) -> Wiring:
     _check_names(given)
@@ -141,6 +167,7 @@ def _wire(given: tuple[Node, ...], tables: tuple[str, ...]) -> Wiring:
     _add_tables(nodes, tables, wiring)
     for node, ports in zip(nodes, wiring.ports, strict=True):
         ports.inputs = [(variable, _connect(node, variable, wiring, node.name in arbiters)) for variable in node.model.inputs.values()]
+    _note_loose_ends(given, wiring)
     return wiring
 
 

@@ -3,17 +3,19 @@
 import io
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names, interface
+from kamm.files.locating import file_name, free_name
 from kamm.files.tyres import Tyre
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.files.writing import write_files
 from kamm.packaging.native import native_files
+from kamm.packaging.own.source import is_python, read_source
 from kamm.packaging.platforms import platform_names
 from kamm.packaging.pythonic import python_files
 
@@ -48,8 +50,22 @@ def component_files(
     return RUNTIMES[runtime](component, {**vehicle.parameters, **vehicle.components.get(name, {}), **own}, platforms)
 
 
+def _own_files(path: Path, vehicle: Vehicle, settings: Mapping[str, object] | None, platforms: Sequence[str]) -> dict[str, bytes]:
+    from kamm.packaging.own.fmu import controller_files
+
+    return controller_files(read_source(path.expanduser()), vehicle, settings, platforms)
+
+
+def _fmu_names(chosen: Iterable[str]) -> dict[str, str]:
+    """Python files of one name are numbered: my_abs, my_abs_2."""
+    names = {name: name for name in chosen if not is_python(name)}
+    for name in filter(is_python, dict.fromkeys(chosen)):
+        names[name] = free_name(file_name(name), names.values())
+    return names
+
+
 def export(
-    names: str | Iterable[str] | None = None,
+    names: str | PathLike[str] | Iterable[str | PathLike[str]] | None = None,
     out: str | PathLike[str] = ".",
     *,
     vehicle: str | PathLike[str] | Vehicle = "sedan",
@@ -60,14 +76,19 @@ def export(
 ) -> list[Path]:
     """Write NAME.fmu into the folder `out` for each of `names` (by default all components), and return the paths.
 
+    A name is a built-in component, or the Python file of a controller, which is always packaged with pythonfmu.
     The FMUs carry the values of `vehicle` and `tyre`. `runtime` is "native" or "python". `platforms` are any of
     linux64, win64 and darwin64; by default an FMU is for this machine. `settings` gives other start values by
     component, such as {"esc": {"gain": 2}}.
     """
-    chosen = component_names() if names is None else [names] if isinstance(names, str) else list(names)
+    chosen = component_names() if names is None else [fspath(name) for name in ([names] if isinstance(names, str | PathLike) else names)]
     car, settings, targets = load_vehicle(vehicle, tyre=tyre), settings or {}, platform_names(platforms)
-    for name in settings:
+    titles, files = _fmu_names(chosen), {}
+    for name in settings.keys() - titles.values():
         _check_name(name)
-    files = {Path(out) / f"{name}.fmu": archive(component_files(name, car, runtime, settings.get(name), targets)) for name in chosen}
+    for name in chosen:
+        given = settings.get(titles[name])
+        content = _own_files(Path(name), car, given, targets) if is_python(name) else component_files(name, car, runtime, given, targets)
+        files[Path(out) / f"{titles[name]}.fmu"] = archive(content)
     write_files(files)
     return list(files)

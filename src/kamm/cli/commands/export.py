@@ -11,8 +11,8 @@ from kamm.errors import InputError
 
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that gets NAME.fmu.")],
-    names: Annotated[list[str] | None, typer.Argument(metavar="NAME...", help="Components (see `kamm list`).")] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME...", help="Components (see `kamm list`), or controllers' Python files.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder that gets NAME.fmu.")] = Path(),
     everything: Annotated[bool, typer.Option("--all", help="Export every component.")] = False,
     vehicle: VehicleOption = None,
     tyre: TyreOption = None,

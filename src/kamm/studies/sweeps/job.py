@@ -15,12 +15,17 @@ import orjson
 
 from kamm import __version__
 from kamm.errors import InputError, KammError
+from kamm.files.archives import unpack
+from kamm.files.interfaces import component_names
+from kamm.files.locating import file_name
 from kamm.files.tyres import load_tyre
 from kamm.files.vehicles import load_vehicle
 from kamm.manoeuvres.components import is_file
 from kamm.manoeuvres.loading import Given, flattened, scenario_from
 from kamm.manoeuvres.scenario import Scenario
-from kamm.master.models import LOADING, scratch_folder
+from kamm.master.models import LOADING, laid_out, scratch_folder
+from kamm.packaging.exporting import archive
+from kamm.packaging.own.source import is_python, read_source
 from kamm.studies.sweeps.plan import Plan
 
 Row = dict[str, Any]  # run, and either metrics with their units or error
@@ -39,9 +44,16 @@ def _names_file(key: str, part: Any) -> bool:
 
 @cache
 def _unpacked(name: str, content: bytes) -> str:
-    path = scratch_folder() / name
-    path.write_bytes(content)
+    path = laid_out({name: content}) / name
+    if is_python(name):
+        unpack(path, folder := scratch_folder())
+        return str(folder / name)
     return str(path)
+
+
+def _packed(path: Path) -> bytes:
+    """A controller in Python travels with its modules and data files."""
+    return archive(read_source(path).files, compress=False) if is_python(path) else path.read_bytes()
 
 
 def _described(value: Any) -> Any:
@@ -79,7 +91,7 @@ class Job:
                     if key in ("vehicle", "tyre") and isinstance(part, str | PathLike) and f"{key} {part}" not in self.loaded:
                         self.loaded[f"{key} {part}"] = load_vehicle(part) if key == "vehicle" else load_tyre(part)
                     elif _names_file(key, part) and fspath(part) not in self.files:
-                        self.files[fspath(part)] = Path(part).expanduser().read_bytes()
+                        self.files[fspath(part)] = _packed(Path(part).expanduser())
 
     def fingerprint(self) -> str:
         """Equal for two sweeps only if they give the same table."""
@@ -103,6 +115,10 @@ class Job:
         given = Given()
         for values in ({"record": ()}, self.fixed, flattened(self.plan.values(run))):
             given.update({key: self._at_hand(key, value) for key, value in values.items()})
+        # Where the controllers or the plant are varied, the keys of a file hold for the runs that have it.
+        present = [part for key in ("controllers", "plant") for part in _parts(key, given.values.get(key)) if _names_file(key, part)]
+        absent = {file_name(name) for name in self.files if is_file(name)}.difference(map(file_name, present), component_names())
+        given.values = {key: value for key, value in given.values.items() if "." not in key or key.removeprefix("wiring.").partition(".")[0] not in absent}
         return scenario_from(given)
 
     def check(self) -> None:

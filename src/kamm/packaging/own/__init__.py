@@ -1,0 +1,1 @@
+"""Users' own controllers in Python, and the FMUs made of them."""
