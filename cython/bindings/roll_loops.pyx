@@ -49,11 +49,15 @@ cdef inline Row evaluate(const RollModel* m, const Parameters* p, const Gains* k
     cdef Conditions u = Conditions(speed, mu, mu, x.steer + z.angle, 0, x.side_force, x.yaw_moment, x.roll_moment)
     cdef Response y = respond(m, &x.motion, &u)
     cdef Measured measured = Measured(x.steer + x.emergency_steer, x.motion.yaw_rate, x.motion.roll_rate)
-    cdef double command = roll_command(p, k, z, x.motion.roll_rate) + yaw_command(k, z), estimated = y.ratio
+    cdef Row row  # filled field by field: for a constructor with structs in it, Cython writes conversions to Python that nothing calls
+    row.command = roll_command(p, k, z, x.motion.roll_rate) + yaw_command(k, z)
+    row.motion, row.steering = y.change, steering_change(p, k, z, &measured, row.command + x.emergency_steer + x.actuator_offset)
+    row.yaw_rate, row.roll, row.roll_rate = x.motion.yaw_rate, x.motion.roll, x.motion.roll_rate
+    row.ay, row.added = y.ay, z.angle
+    row.ratio = row.estimated_ratio = y.ratio
     if p.ratio_source != <int>WHEEL_LOADS:
-        estimated = ratio_from_motion(p, &m.chassis, y.ay, roll_acceleration_of(p, z, x.motion.roll_rate), 1, x.motion.roll)
-    return Row(y.change, steering_change(p, k, z, &measured, command + x.emergency_steer + x.actuator_offset),
-               x.motion.yaw_rate, x.motion.roll_rate, y.ratio, estimated, command, z.angle, x.motion.roll, y.ay)
+        row.estimated_ratio = ratio_from_motion(p, &m.chassis, y.ay, roll_acceleration_of(p, z, x.motion.roll_rate), 1, x.motion.roll)
+    return row
 
 
 def matrices(const double[:, ::1] vehicles, const double[::1] tyre, const double[:, ::1] parameters, const double[:, ::1] points):
