@@ -68,6 +68,11 @@ cdef inline double yaw_command(const Gains* k, const Steering* z) noexcept nogil
     return k.yaw_rate * (z.error - z.faded)
 
 
+cdef inline double actuator_delay(const Parameters* p) noexcept nogil:
+    """By which eq. 14 follows a ramp."""
+    return (1 + sqrt(2.0)) / (2 * PI * p.actuator_frequency)
+
+
 cdef inline Steering steering_change(const Parameters* p, const Gains* k, const Steering* z, const Measured* y, double command) noexcept nogil:
     """`command` goes into the actuator. K_r is a band-pass, so that steady cornering stays as the driver knows it."""
     cdef double frequency = 2 * PI * p.actuator_frequency

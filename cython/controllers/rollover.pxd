@@ -3,8 +3,8 @@
 from libc.math cimport fabs
 
 from controllers.roll_steering cimport (
-    ACCELEROMETERS, STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, ratio_from_motion, roll_acceleration_of, roll_command, scheduled,
-    steering_change, yaw_command
+    ACCELEROMETERS, STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, actuator_delay, ratio_from_motion, roll_acceleration_of, roll_command,
+    scheduled, steering_change, yaw_command
 )
 from estimators.body_height cimport HeightEstimate, highest_body, start_height, update_height
 from fmi.fault cimport Fault, error, warning
@@ -16,15 +16,19 @@ from plants.chassis cimport Chassis, steady_tilt
 from plants.roll_model cimport RollModel, body_height, build_roll_model, equilibrium_ratio, set_body_height
 
 cdef extern from *:
-    const double WARNING_HOLD "1.0"  # s
-    const double STEP_SHARE "0.5"    # of the shortest time constant: the longest part of a cycle that is integrated at once
+    const double ALERT_TIME "1.0"   # s for which the warning and the steering limit outlast their cause
+    const double TREND_TIME "0.03"  # s: the filter of the derivatives that look ahead
+    const double GRIP_SHARE "0.5"   # of the threshold: if unsafe steering gives a lower ratio, the road is too slippery to tip on
+    const double STEP_SHARE "0.5"   # of the shortest time constant: the longest part of a cycle that is integrated at once
 
 cdef struct State:
     RollModel model
     HeightEstimate height
     Steering steering
     Measured last
-    double braking_left  # s
+    double slow_ratio
+    double slow_steer
+    double calm_time  # since the last emergency
     double warning_left
     int parts
 
@@ -48,8 +52,9 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.steering.roll_rate = v.inputs.roll_rate
     s.steering.reference = clip(k.steady_yaw * s.last.steer, -k.largest_yaw_rate, k.largest_yaw_rate)
     s.steering.error = s.steering.faded = s.steering.reference - v.inputs.yaw_rate
-    v.outputs.estimated_load_transfer_ratio = measured_ratio(v, s)
-    v.outputs.rollover_threshold = p.threshold
+    v.outputs.estimated_load_transfer_ratio = s.slow_ratio = measured_ratio(v, s)
+    s.slow_steer = s.last.steer
+    s.calm_time = ALERT_TIME + p.braking_hold + p.sample_time
     publish(v, s, &k)
     if p.ratio_source == <int>WHEEL_LOADS and not loads_are_given(v):
         return warning("there are no wheel loads, so eq. 2 stands in for this ratio_source", p.ratio_source)
@@ -78,40 +83,55 @@ cdef inline double measured_ratio(const Variables* v, const State* s) noexcept n
     return equilibrium_ratio(c, v.inputs.chassis_ay, body_ay, cos_roll, sin_roll)
 
 
+cdef inline double agreed_yaw_rate(const Variables* v, const State* s) noexcept nogil:
+    """The yaw rate as far as the steering asks for it. A turn that a gust makes tells nothing of the height."""
+    return clip(v.inputs.yaw_rate, min(s.steering.reference, 0.0), max(s.steering.reference, 0.0))
+
+
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef const Parameters* p = &v.parameters
     cdef Gains k = scheduled(p, &s.model, v.inputs.vx)
     advance_steering(v, s, &k)
     if p.estimate_height:
-        update_height(&s.height, &s.model.chassis, v.inputs.ay, v.inputs.vx * v.inputs.yaw_rate, v.inputs.roll, v.inputs.roll_rate,
+        update_height(&s.height, &s.model.chassis, v.inputs.ay, v.inputs.vx * agreed_yaw_rate(v, s), v.inputs.roll, v.inputs.roll_rate,
                       roll_acceleration_of(p, &s.steering, v.inputs.roll_rate), p.height_memory, p.sample_time)
     v.outputs.estimated_load_transfer_ratio = measured_ratio(v, s)
     meet_emergency(v, s, &k)
     publish(v, s, &k)
 
 
-cdef inline void meet_emergency(Variables* v, State* s, const Gains* k) noexcept nogil:
-    """Eq. 19 and 20. The threshold falls with the steering beyond the angle that would lift the wheels in a steady bend.
+cdef inline double extrapolated(double* slow, double value, double ahead, double step) noexcept nogil:
+    """The value `ahead` seconds on, by its trend. `slow` is the state of the derivative's filter."""
+    cdef double rate = (value - slow[0]) / (TREND_TIME + step)
+    slow[0] += step * rate
+    return value + ahead * rate
 
-    That takes the driver's excess off without a higher k_R, and it is outside the loop that the Popov test is about.
+
+cdef inline void meet_emergency(Variables* v, State* s, const Gains* k) noexcept nogil:
+    """Eq. 19 and 20, and a limit on the driver's angle for as long as the emergency lasts.
+
+    Eq. 19 alone takes at most k_R (1 - threshold) away before the wheels lift. The limit takes the rest, outside the loop of the Popov test:
+    it is the angle that gives the threshold in a steady bend.
     """
     cdef const Parameters* p = &v.parameters
     cdef const Chassis* c = &s.model.chassis
-    cdef double ratio = v.outputs.estimated_load_transfer_ratio, speed = max(v.inputs.vx, c.creep_speed)
-    cdef double ratio_per_angle = equilibrium_ratio(c, 1, 1, 1, steady_tilt(&c.roll, 1, 0)) * speed * k.steady_yaw
-    cdef double excess = p.anticipation * max(sign(ratio) * driver_angle(v) - 1 / ratio_per_angle, 0.0)
-    cdef double lowest = min(p.lowest_threshold, p.threshold)
-    cdef double threshold = max(p.threshold - excess / p.emergency_gain, lowest)
-    cdef double over = beyond(ratio, threshold) if v.inputs.vx > c.creep_speed else 0
-    v.outputs.rollover_threshold = threshold
-    v.outputs.emergency_steer_angle = -p.emergency_steering * clip(p.emergency_gain * over, -p.max_angle, p.max_angle)
+    cdef double ratio = v.outputs.estimated_load_transfer_ratio, steer = driver_angle(v)
+    cdef double ratio_per_ay = equilibrium_ratio(c, 1, 1, 1, steady_tilt(&c.roll, 1, 0))
+    cdef double lift_angle = 1 / max(ratio_per_ay * max(v.inputs.vx, c.creep_speed) * k.steady_yaw, 1e-6)
+    cdef bint moving = v.inputs.vx > c.creep_speed, can_tip = ratio_per_ay * s.model.largest_ay > p.threshold
+    cdef double over = beyond(ratio, p.threshold) if moving else 0
+    cdef double coming_steer = extrapolated(&s.slow_steer, steer, actuator_delay(p), p.sample_time)
+    cdef double excess = beyond(coming_steer, p.threshold * lift_angle) if moving and p.anticipation else 0
+    cdef double expected = extrapolated(&s.slow_ratio, ratio, p.look_ahead, p.sample_time)
+    cdef bint foreseen = p.anticipation and moving and can_tip and fabs(steer) > lift_angle and sign(steer) * expected > p.threshold
 
-    # Braking itself lowers the ratio. So that it does not chatter, it goes on until the driver's steering is safe at the speed reached.
-    cdef bint unsafe = fabs(driver_angle(v)) * ratio_per_angle > p.threshold and fabs(ratio) > lowest
-    s.braking_left -= p.sample_time
-    if p.emergency_braking and (over != 0 or (unsafe and s.braking_left > 0)):
-        s.braking_left = p.braking_hold + 1.5 * p.sample_time
-    s.warning_left = WARNING_HOLD if over != 0 or fabs(ratio) > p.warning_threshold else s.warning_left - p.sample_time
+    # The intervention itself lowers the ratio. So that it does not chatter, it goes on until the driver's steering is safe at the speed reached.
+    cdef bint unsafe = moving and fabs(steer) > p.threshold * lift_angle and fabs(ratio) > GRIP_SHARE * p.threshold
+    cdef bint emergency = over != 0 or foreseen or (unsafe and s.calm_time < p.braking_hold + p.sample_time)
+    s.calm_time = 0 if emergency else s.calm_time + p.sample_time
+    cdef double taken = p.emergency_gain * over + (excess if s.calm_time < ALERT_TIME else 0)
+    v.outputs.emergency_steer_angle = -p.emergency_steering * clip(taken, -p.max_angle, p.max_angle)
+    s.warning_left = ALERT_TIME if emergency or fabs(ratio) > p.warning_threshold else s.warning_left - p.sample_time
 
 
 cdef inline Measured between(const Measured* a, const Measured* b, double share) noexcept nogil:
@@ -143,7 +163,7 @@ cdef inline void advance_steering(const Variables* v, State* s, const Gains* k) 
 
 cdef inline void publish(Variables* v, const State* s, const Gains* k) noexcept nogil:
     cdef const Chassis* c = &s.model.chassis
-    cdef bint braking = s.braking_left > v.parameters.sample_time
+    cdef bint braking = v.parameters.emergency_braking and s.calm_time <= v.parameters.braking_hold
     cdef double pressure = v.parameters.deceleration * v.vehicle.mass * v.vehicle.wheel_radius / total(c.brake_gain)
     v.outputs.added_steer_angle = s.steering.angle
     store(v.outputs.brake_request, splat(min(pressure, v.vehicle.max_brake_pressure) if braking else 0))

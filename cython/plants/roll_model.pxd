@@ -8,7 +8,7 @@ from libc.math cimport fabs
 from fmi.fault cimport Fault
 from interfaces.tyre_group cimport Tyre
 from interfaces.vehicle_group cimport Vehicle
-from maths.lanes cimport FL, Lanes, abs4, front_sum, lane, rear_sum, splat
+from maths.lanes cimport FL, Lanes, abs4, front_sum, lane, rear_sum, splat, total
 from maths.scalar cimport GRAVITY
 from plants.chassis cimport Chassis, build_chassis, static_loads, suspension_moment, tilt_of
 from tyres.magic_formula cimport Contact, peak_trail, press
@@ -21,6 +21,7 @@ cdef struct RollModel:
     double give_per_force
     Lanes slip_stiffness
     Lanes largest_fx        # on the tyre file's own surface
+    double largest_ay
 
 cdef struct Lateral:
     double vy
@@ -62,6 +63,7 @@ cdef inline Fault build_roll_model(RollModel* m, const Vehicle* vehicle, const T
     m.rear_stiffness = rear_sum(abs4(contact.y.stiffness))
     m.slip_stiffness = contact.x.stiffness
     m.largest_fx = abs4(contact.x.peak)
+    m.largest_ay = total(abs4(contact.y.peak)) / vehicle.mass
     return fault
 
 
