@@ -1,6 +1,7 @@
 """The base of the manoeuvres in which the `driver` FMU follows a path."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from kamm.master.system import Ending
 class PathFollowing(Scenario):
     """A subclass gives `path`. The driver's own parameters are scenario keys already: `driver.reaction_time` and the like."""
 
-    needed_signals = ("x", "y", "yaw", "path_error", "path_distance", "path_x", "path_y", "steering_wheel_angle")
+    needed_signals: ClassVar[tuple[str, ...]] = ("x", "y", "yaw", "path_error", "path_distance", "path_x", "path_y", "steering_wheel_angle")
 
     speed: float = speed_key(60, low=0)
 

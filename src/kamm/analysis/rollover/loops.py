@@ -123,8 +123,3 @@ def roll_model(
     size = len(states)
     kept = blocks[np.ix_([*range(size), *(_SIZE + OUTPUTS.index(name) for name in outputs)], [*range(size), *(_SIZE + INPUTS.index(name) for name in inputs)])]
     return control.ss(kept[:size, :size], kept[:size, size:], kept[size:, :size], kept[size:, size:], states=states, inputs=inputs, outputs=outputs)
-
-
-def roll_frequency(vehicle: Vehicle, speed: float) -> float:
-    """In rad/s, on a dry road."""
-    return float(Loops.of(vehicle, controller_values(vehicle) | {"speed": speed, "height": np.nan, "friction": 1.0}).roll_frequency())
