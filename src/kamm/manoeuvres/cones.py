@@ -93,10 +93,11 @@ def clearances(course: Course, body: Body, result: Result) -> dict[str, Array]:
 
 
 @lru_cache(maxsize=64)
-def planned_line(course: Course, body: Body, margin: float, reversal: float) -> DrivingPath:
+def planned_line(course: Course, body: Body, margin: float, reversal: float, tightest: float | None = None) -> DrivingPath:
     """The line of least peak curvature on which the body keeps `margin` from the lanes' edges, by a linear programme.
 
     The curvature takes at least the distance `reversal` from one peak to the opposite one. In a lane too narrow for the margin, it shrinks.
+    With `tightest`, the curvature stays below that, and the line cuts into the lanes' edges as little as it must.
     """
     from scipy import sparse
     from scipy.optimize import linprog
@@ -120,15 +121,19 @@ def planned_line(course: Course, body: Body, margin: float, reversal: float) -> 
             row = offset_of(station, ahead)
             rows += [row, -row]
             limits += [lane.left - keep, -lane.right - keep]
-    # The unknowns are y, the peak, and the size of each change of curvature, whose small price makes the line unique.
+    # The unknowns are y, the peak, the size of each change of curvature, whose small price makes the line unique, and the cuts.
     changes = len(twist)
     peak, size = np.ones((len(bend), 1)), sparse.eye(changes)
     blocks = [[np.array(rows), None, None], [bend, -peak, None], [-bend, -peak, None], [twist, None, -size], [-twist, None, -size]]
     blocks.append([None, -2 * step / reversal * np.ones((changes, 1)), size])
+    cuts = len(rows) // 2
+    blocks = [[*row, None if place else -np.repeat(np.eye(cuts), 2, axis=0)] for place, row in enumerate(blocks)]
     matrix = sparse.bmat([[block if block is None else sparse.coo_array(block) for block in row] for row in blocks])
-    cost = np.concatenate([np.zeros(_LINE_POINTS), [1], np.full(changes, 0.01)])
+    cost = np.concatenate([np.zeros(_LINE_POINTS), [1], np.full(changes, 0.01), np.ones(cuts)])
     last = course.lanes[-1]
-    bounds = [(0, 0)] * 3 + [(None, None)] * (_LINE_POINTS - 6) + [((last.left + last.right) / 2,) * 2] * 3 + [(0, None)] * (1 + changes)
+    bounds: list[tuple[float | None, float | None]] = []
+    bounds += [(0, 0)] * 3 + [(None, None)] * (_LINE_POINTS - 6) + [((last.left + last.right) / 2,) * 2] * 3
+    bounds += [(0, tightest and tightest * step**2)] + [(0, None)] * changes + [(0, None if tightest else 0)] * cuts
     solution = linprog(cost, A_ub=matrix, b_ub=np.append(limits, np.zeros(matrix.shape[0] - len(limits))), bounds=bounds)
     if not solution.success:
         raise InputError(f"a body of {body.front - body.rear:g} m by {body.width:g} m finds no line through the course")

@@ -21,6 +21,7 @@ _MARGIN, _REVERSAL = 0.1, 6.0
 _SAFE = 0.02  # a clearance at which practice ends
 _LEAD = 1.5  # an error is mended this far before the place where it shows
 _LEARNT = 0.6  # of each attempt's error
+_OFF_THE_LINE = 0.5  # a vehicle that strays this far has used all its grip
 _SPUN = 90 * DEGREE
 _SEARCH_STEP = 0.5 / 3.6
 _USUAL_CURVATURE = 0.028  # 1/m: where the search starts
@@ -34,11 +35,12 @@ class DoubleLaneChange(PathFollowing):
     speed: float = quantity(None, "m/s", "Entry speed; by default the highest without a cone hit is searched for", 0.1, 150)
     record_step: float = quantity(0.005, "s", "Time between recorded rows", 1e-5, 0.05)
     direction: Literal["left", "right"] = setting("left", "The side of the second lane")
-    practice: float = quantity(12, "1", "Most attempts in which the driver adjusts its aim; 0 drives the planned line", 0, 100)
+    practice: float = quantity(12, "1", "Most attempts in which the driver adjusts its aim; 0 for none", 0, 100)
     hold_speed: bool = setting(False, "The drive holds the speed throughout; otherwise the throttle is released 2 m after the entry")
     scale: float = quantity(1.0, "1", "Size of the course, for a model vehicle", 0.02, 10)
 
     _aim: DrivingPath | None = PrivateAttr(None)
+    _tightest: float | None = PrivateAttr(None)
     _attempts: int = PrivateAttr(0)
     _searched: dict[str, Array] | None = PrivateAttr(None)
 
@@ -47,7 +49,7 @@ class DoubleLaneChange(PathFollowing):
         return course if self.direction == "left" else course.mirrored()
 
     def line(self) -> DrivingPath:
-        return planned_line(self.course(), Body.of(self.vehicle), _MARGIN * self.scale, _REVERSAL * self.scale)
+        return planned_line(self.course(), Body.of(self.vehicle), _MARGIN * self.scale, _REVERSAL * self.scale, self._tightest)
 
     def path(self) -> DrivingPath:
         return self._aim or self.line()
@@ -64,16 +66,26 @@ class DoubleLaneChange(PathFollowing):
 
     def _aiming(self, aim: DrivingPath | None, attempts: int = 0) -> Self:
         copy = self.changed()
-        copy._aim, copy._attempts = aim, attempts
+        copy._aim, copy._attempts, copy._tightest = aim, attempts, None
         return copy
 
-    def _practised(self) -> tuple[Self, float]:
-        """Iterative learning: the aim moves against the last attempt's error, until a run clears the cones. Returns the best clearance too.
+    def _rehearsal(self) -> Self:
+        """Failures in mid-run and given inputs are left out: they come as a surprise."""
+        known = {name: time for name, time in self.failed_actuators.items() if time == 0}
+        return self.changed(failed_actuators=known, inputs={}, duration=None, record=(), record_step=0.005)
 
-        If none does, the driver keeps to the planned line. Failures in mid-run and given inputs are not rehearsed: they come as a surprise.
-        """
-        rehearsal = self.changed(inputs={}, duration=None, record=(), record_step=0.005)
-        line = self.line()
+    def _within_grip(self) -> Self:
+        """On a line that the tyres can hold, even if it costs cones. The bare vehicle shows their grip, so all controllers get the same line."""
+        line = (chosen := self._aiming(None)).line()
+        trial = self._rehearsal().changed(controllers=(), failed_actuators={})._aiming(line).run()
+        if "ay" in trial and not trial.passed and trial.metrics["max_path_error"] > _OFF_THE_LINE * self.scale:
+            chosen._tightest = trial.metrics["max_ay"] / self.speed**2
+        chosen._aim = chosen.line()
+        return chosen
+
+    def _practised(self) -> tuple[Self, float]:
+        """Iterative learning: the aim moves against the last attempt's error, until a run clears the cones. Returns the best clearance too."""
+        rehearsal, line = self._rehearsal(), self._aiming(None).line()
         aim, goal, smoothing = line.y, line.y, np.hanning(7) / np.hanning(7).sum()
         best, chosen = -math.inf, self._aiming(line)
         for attempt in range(int(self.practice) + 1):
@@ -120,7 +132,10 @@ class DoubleLaneChange(PathFollowing):
     def prepared(self) -> Self:
         if self.speed is None:
             return self._fastest()
-        return self._practised()[0] if self.practice and self._aim is None else self
+        if self._aim is not None:
+            return self
+        chosen, clearance = self._practised()
+        return chosen if clearance > 0 else self._within_grip()
 
     def without_controllers(self) -> Self:
         """The driver practises anew, and searches anew."""
