@@ -13,7 +13,9 @@ from pydantic import field_validator
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names
 from kamm.files.vehicles import Vehicle
+from kamm.manoeuvres.allocation import ALLOCATION_SIGNALS, add_allocation_metrics
 from kamm.manoeuvres.components import called, member_of, model_of, signals_of, with_needs
+from kamm.manoeuvres.failures import FAILURES, behind_failures, failure_parameters, failure_times
 from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.road import Road
@@ -49,6 +51,9 @@ class Scenario(Keys):
     controllers: tuple[str, ...] = controllers_key("abs", "esc")
     friction_source: Literal["estimator", "sensor", "fused"] = setting("estimator", "What tells the controllers the friction")
     sensor_preset: Literal["ideal", "weber"] = setting("ideal", "How well the controllers' signals are measured; keys such as sensors.ay_noise go on top")
+    failed_actuators: dict[str, float] = setting(
+        {}, "Actuators that fail, from the start or as NAME@TIME: brakes, brake_fl, motor, rear_steering, ..."
+    )
     road: Road = setting(Road(), "The road's friction")
     speed: float = speed_key(80)
     duration: float | None = quantity(None, "s", "Length of the run; by default the manoeuvre decides", 0, LONGEST_RUN)
@@ -69,6 +74,11 @@ class Scenario(Keys):
         if isinstance(value, list | tuple):
             return [fspath(name) if isinstance(name, PathLike) else name for name in value if name != "none"]
         return value
+
+    @field_validator("failed_actuators", mode="before")
+    @classmethod
+    def _as_failure_times(cls, value: Any) -> dict[str, float]:
+        return failure_times(value)
 
     @field_validator("plant", mode="before")
     @classmethod
@@ -119,6 +129,8 @@ class Scenario(Keys):
             parts |= {name: parts.get(name, {}) for name in FRICTION_SOURCES[self.friction_source]}
         if self.sensor_preset != "ideal" or "sensors" in self.settings:
             parts["sensors"] = sensor_preset(self.sensor_preset, self.vehicle)
+        if self.failed_actuators:
+            parts[FAILURES] = stepped | failure_parameters(self.failed_actuators, self.plant, read[0])
         if "roof_ay" in lacking:
             parts["accelerometers"] = {}
         return parts
@@ -137,6 +149,8 @@ class Scenario(Keys):
                 given = {member.signals.get(output, output) for member in members for output in member.model.outputs}
                 wiring = {output: f"odometer.{output}" for output in model_of(name).outputs if output in given} | wiring
             members.append(member_of(name, self.vehicle, parts[name], settings, wiring, title, plant=name == self.plant))
+        if self.failed_actuators:
+            members = behind_failures(members)
         return with_measurement(with_fusion(members) if self.friction_source == "fused" else members, self.inputs)
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
@@ -161,7 +175,7 @@ class Scenario(Keys):
         endings = self.endings()
         if "load_transfer_ratio" in outputs:
             endings.append(Ending("wheel_lift", "load_transfer_ratio", _LIFTED, absolute=True, linger=LONGEST_RUN if self.plant_is_linear() else 0))
-        needed = (name for name in (*self.needed_signals, *_PEAKS, "speed") if name in outputs)
+        needed = (name for name in (*self.needed_signals, *_PEAKS, *ALLOCATION_SIGNALS, "speed") if name in outputs)
         record = None if self.record is None else (*self.record, *needed)
         return System(members, self.input_tables(members), endings, record, self.record_step)
 
@@ -195,6 +209,7 @@ class Scenario(Keys):
             if model_of(self.plant).foreign and not np.isclose(result["speed"][0], abs(self.speed), 0.02, 0.1):
                 speeds = f"{result['speed'][0] * 3.6:.4g} km/h, not at {self.speed * 3.6:.4g} km/h"
                 result.notes.append(f"The plant started at {speeds}. Under wiring, link the parameter that sets its speed to 'initial_speed'.")
+        add_allocation_metrics(result)
         if "wheel_lift" in result.events:
             result.add_metric("wheel_lift_time", result.events["wheel_lift"], "s")
             sequel = "The linear model goes on as if they had not." if self.plant_is_linear() else "The model does not tip over, so the run ends there."

@@ -1,0 +1,115 @@
+# cython: cdivision=True
+"""From the driver's controls to a target motion, and from there to the forces that give it (Krueger 3.2.1)."""
+from libc.math cimport fabs, sqrt
+
+from controllers.reference_model cimport Reference, start_reference, step_reference
+from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess
+from estimators.known_vehicle cimport KnownVehicle
+from interfaces.control_allocation cimport Inputs, Variables
+from maths.lanes cimport Lanes, abs4, total
+from maths.scalar cimport GRAVITY, clip, lag_weight
+
+cdef extern from *:
+    # Poles of the errors in yaw rate and sideslip, in sqrt(g / wheelbase).
+    const double YAW_BANDWIDTH "6.0"
+    const double SIDESLIP_BANDWIDTH "2.0"
+    const double HEADING_BANDWIDTH "1.0"
+    const double LARGEST_HEADING_ERROR "0.03"  # rad that are remembered
+    const double SIDESLIP_RETURN "1.5"         # yaw rate given up per sideslip beyond the mode's limit, in sqrt(g / wheelbase)
+    const double TIPPING_SHARE "0.78"          # of the tipping acceleration of a rigid vehicle
+    const double LONGEST_LEAD "0.1"            # in sqrt(wheelbase / g)
+    const double LIMIT_FILTER "0.1"            # s
+    # The driver who asks for a tighter turn than the road allows is slowed: by this many times the excess, and this part of the grip at most.
+    const double SLOWING "4.0"
+    const double MOST_SLOWING "0.5"
+    # The reference's trail falls in a straight line with the slip angle, and so it turns up to 8 % more than the vehicle. This bows the line.
+    const double TRAIL_BOW "2.0"
+
+cdef struct Mode:
+    double steering_gain
+    double lead             # of the steering, in sqrt(wheelbase / g)
+    double sideslip_share   # of what the vehicle would show on its own
+    double sideslip_limit
+    double grip_share       # of the friction that the target yaw rate may ask for
+
+cdef struct Demand:
+    double fx
+    double fy
+    double mz
+
+cdef struct Targets:
+    Mode mode
+    Reference reference
+    Lanes trail
+    double frequency
+    double last_steer
+    double limit  # of the lateral acceleration
+    double peak_ay
+    double yaw_rate
+    double sideslip
+    double yaw_acceleration  # of the reference
+    double heading_error
+    double settled           # from 0 to 1 after a start, while the reference finds its own equilibrium
+
+
+cdef inline Mode mode_of(bint agile) noexcept nogil:
+    return Mode(1.15, 0.08, 1.0, 0.07, 1.05) if agile else Mode(1.0, 0.0, 0.62, 0.04, 0.97)
+
+
+cdef inline double pedal_force(const Inputs* inputs, const KnownVehicle* known) noexcept nogil:
+    return clip(inputs.brake_pedal_pressure, 0, known.chassis.vehicle.max_brake_pressure) * total(known.chassis.brake_gain) / known.chassis.vehicle.wheel_radius
+
+
+cdef inline void start_targets(Targets* t, const Variables* v, const KnownVehicle* known) noexcept nogil:
+    cdef double vx = max(v.inputs.vx, known.chassis.creep_speed)
+    t.mode = mode_of(v.parameters.agile != 0)
+    t.frequency = sqrt(GRAVITY / known.chassis.wheelbase)
+    t.last_steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio
+    t.limit, t.peak_ay, t.heading_error, t.yaw_acceleration, t.settled = 0, fabs(v.inputs.ay), 0, 0, 0
+    t.yaw_rate, t.sideslip = v.inputs.yaw_rate, v.inputs.vy / vx
+    start_reference(&t.reference, known, vx, t.sideslip, v.inputs.yaw_rate, v.inputs.ay, t.last_steer)
+    t.trail = t.reference.trail
+
+
+cdef inline Demand demand_of(Targets* t, const Variables* v, const KnownVehicle* known, double drive_force, double grip_x, double grip_y, double dt) noexcept nogil:
+    """`grip_x` and `grip_y` are the largest forces of the four tyres together."""
+    cdef double vx = max(v.inputs.vx, known.chassis.creep_speed), mass = v.vehicle.mass, r = v.inputs.yaw_rate
+    cdef double steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, frequency = t.frequency * v.parameters.gain
+    cdef double yaw_rate_before = t.reference.yaw_rate, ay_before = t.reference.ay
+    t.reference.trail = t.trail * (1.0 + TRAIL_BOW * abs4(t.reference.angle) / t.reference.peak_angle)
+    step_reference(&t.reference, known, vx, v.inputs.ax, t.mode.steering_gain * (steer + t.mode.lead / t.frequency * (steer - t.last_steer) / dt), dt)
+    t.last_steer = steer
+    t.peak_ay = recent_peak(t.peak_ay, t.reference.ay, dt)
+
+    cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
+    cdef double limit = min(t.mode.grip_share * grip_y / mass, tipping)
+    t.limit += (lag_weight(dt, LIMIT_FILTER) if t.limit > 0 else 1) * (limit - t.limit)
+    cdef double yaw_rate = limited_yaw_rate(t.reference.yaw_rate, t.limit / vx, t.peak_ay, vx)
+    yaw_rate *= max(v.inputs.vx, 0.0) / vx
+    cdef double geometric = v.vehicle.cg_to_rear_axle * yaw_rate / vx, natural = t.reference.vy / vx
+    cdef double allowed = t.mode.sideslip_limit * min(grip_y / known.chassis.weight, 1.0)
+    cdef double rolling = clip(natural, min(geometric, 0.0), max(geometric, 0.0))
+    cdef double sideslip = rolling + clip(t.mode.sideslip_share * (natural - rolling), -allowed, allowed)
+    cdef double measured = v.inputs.vy / vx
+    cdef double excess = sideslip_excess(&known.chassis, measured, r, vx, allowed)
+    cdef double error = yaw_rate - r + SIDESLIP_RETURN * frequency * excess
+    t.heading_error = clip(t.heading_error + dt * error, -LARGEST_HEADING_ERROR, LARGEST_HEADING_ERROR)
+    t.heading_error *= 1 - min(dt * fabs(t.reference.ay), 1.0)  # in a bend the driver minds the heading
+
+    # The inverse of eq. 3, with each error decaying at its own pole.
+    cdef Demand demand
+    demand.mz = v.vehicle.yaw_inertia * (t.settled * (yaw_rate - t.yaw_rate) / dt + YAW_BANDWIDTH * frequency * (error + HEADING_BANDWIDTH * frequency * t.heading_error))
+    demand.fy = mass * (vx * (r + t.settled * (sideslip - t.sideslip) / dt + SIDESLIP_BANDWIDTH * frequency * (sideslip - measured)) + sideslip * v.inputs.ax)
+    # The tyres take time to build a force up, so it is asked for that much earlier.
+    cdef double lead = min(0.25 * total(t.reference.relaxation) / vx, LONGEST_LEAD / t.frequency) + 0.5 * dt
+    cdef double yaw_acceleration = (t.reference.yaw_rate - yaw_rate_before) / dt, below_limit = t.settled * clip(2 - 2 * fabs(t.reference.ay) / t.limit, 0, 1)
+    demand.mz += below_limit * v.vehicle.yaw_inertia * lead * (yaw_acceleration - t.yaw_acceleration) / dt
+    demand.fy += below_limit * mass * lead * (t.reference.ay - ay_before) / dt
+    t.yaw_acceleration = yaw_acceleration
+    demand.fy = clip(demand.fy, -mass * t.limit, mass * t.limit)
+    demand.fx = drive_force - pedal_force(&v.inputs, known)
+    cdef double slowing = min(SLOWING * mass * vx * fabs(t.reference.yaw_rate - yaw_rate), MOST_SLOWING * grip_x)
+    demand.fx = clip(min(demand.fx, max(demand.fx, 0.0) * (1 - slowing / (MOST_SLOWING * grip_x)) - slowing), -1.05 * grip_x, 1.05 * grip_x)
+    t.yaw_rate, t.sideslip = yaw_rate, sideslip
+    t.settled += lag_weight(dt, LIMIT_FILTER) * (1 - t.settled)
+    return demand
