@@ -99,15 +99,15 @@ cdef inline const char* mode_name(int mode) noexcept nogil:
     return "after an error; call fmi2Reset or fmi2SetFMUstate"
 
 
-cdef inline bint allowed(Instance* fmu, int modes, const char* action) noexcept nogil:
+cdef inline bint refuse(Instance* fmu, const char* action) noexcept nogil:
     cdef char message[MESSAGE_SIZE]
-    if fmu == NULL:
-        return False
-    if fmu.progress.mode & modes:
-        return True
     snprintf(message, MESSAGE_SIZE, "%s is not allowed %s", action, mode_name(fmu.progress.mode))
     fail(fmu, message)
     return False
+
+
+cdef inline bint allowed(Instance* fmu, int modes, const char* action) noexcept nogil:
+    return fmu != NULL and ((fmu.progress.mode & modes) != 0 or refuse(fmu, action))
 
 
 cdef inline void reset(Instance* fmu) noexcept nogil:

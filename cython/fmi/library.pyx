@@ -3,13 +3,13 @@
 from libc.stdlib cimport calloc, free
 from libc.string cimport strcmp
 
-from fmi.catalogue cimport BOOLEAN, INTEGER, REAL, STRING
+from fmi.catalogue cimport BOOLEAN, INTEGER, STRING
 from fmi.instance cimport FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values, log, reset
 from fmi.lifetime cimport construct, destroy
 from fmi.snapshots cimport Snapshot, check_owner, deserialise, restore, save, serialise, snapshot_size
 from fmi.standard cimport DISCARD, ERROR, LAST_SUCCESSFUL_TIME, OK, TERMINATED_STATUS, Callbacks
 from fmi.stepping cimport advance, finish_initialisation, finite
-from fmi.variables cimport get_values, set_values
+from fmi.variables cimport get_reals, get_values, set_reals, set_values
 
 
 cdef inline bint given(Instance* fmu, const void* argument, const char* function) noexcept nogil:
@@ -111,7 +111,7 @@ cdef public int fmi2DoStep(Instance* fmu, double time, double step, int no_rollb
 
 
 cdef public int fmi2GetReal(Instance* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
-    return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
+    return get_reals(fmu, references, count, values)
 
 
 cdef public int fmi2GetInteger(Instance* fmu, const unsigned* references, size_t count, int* values) noexcept nogil:
@@ -127,7 +127,7 @@ cdef public int fmi2GetString(Instance* fmu, const unsigned* references, size_t 
 
 
 cdef public int fmi2SetReal(Instance* fmu, const unsigned* references, size_t count, const double* values) noexcept nogil:
-    return set_values(fmu, references, count, values, REAL, "fmi2SetReal")
+    return set_reals(fmu, references, count, values)
 
 
 cdef public int fmi2SetInteger(Instance* fmu, const unsigned* references, size_t count, const int* values) noexcept nogil:

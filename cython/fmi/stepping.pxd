@@ -4,6 +4,7 @@ from libc.math cimport fabs
 from libc.stdio cimport snprintf
 from libc.string cimport memset
 
+from fmi.bulk cimport all_finite
 from fmi.catalogue cimport OUTPUTS
 from fmi.instance cimport MESSAGE_SIZE, Instance, fail_with_values, log
 from fmi.standard cimport ERROR, OK, WARNING
@@ -21,6 +22,8 @@ cdef inline bint finite(double value) noexcept nogil:
 
 cdef inline int check_outputs(Instance* fmu) noexcept nogil:
     cdef unsigned first = fmu.component.first[OUTPUTS], count = fmu.component.count[OUTPUTS], slot
+    if all_finite(fmu.values + first, count):
+        return OK
     for slot in range(first, first + count):
         if not finite(fmu.values[slot]):
             return fail_with_values(fmu, "output %s became %g at t = %.9g s", fmu.component.variables[slot].name, fmu.values[slot], fmu.progress.time, 0)

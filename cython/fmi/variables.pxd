@@ -1,5 +1,8 @@
 # cython: cdivision=True
 """Getting and setting variables by value reference. Every type is stored as a double."""
+from libc.string cimport memcpy
+
+from fmi.bulk cimport all_finite, in_a_row
 from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, INPUTS, INTEGER, OUTPUTS, REAL, Variable
 from fmi.instance cimport FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values
 from fmi.standard cimport ERROR, OK
@@ -27,21 +30,42 @@ cdef inline int assign(Instance* fmu, int slot, double value) noexcept nogil:
     return OK
 
 
+cdef inline double* step_ports(Instance* fmu, int block, const unsigned* references, size_t count, const void* values) noexcept nogil:
+    """The call of every step names inputs or outputs in a row. Gives the first of them, or NULL for any other call."""
+    if fmu == NULL or fmu.progress.mode != STEPPING or count == 0 or references == NULL or values == NULL:
+        return NULL
+    cdef size_t place = <unsigned>(references[0] - block * BLOCK_SIZE)
+    if count > fmu.component.count[block] or place > fmu.component.count[block] - count or not in_a_row(references, count):
+        return NULL
+    return fmu.values + fmu.component.first[block] + place
+
+
+cdef inline int set_reals(Instance* fmu, const unsigned* references, size_t count, const double* values) noexcept nogil:
+    """Inputs are real, and have no range."""
+    cdef double* inputs = step_ports(fmu, INPUTS, references, count, values)
+    if inputs == NULL or not all_finite(values, count):
+        return set_values(fmu, references, count, values, REAL, "fmi2SetReal")
+    memcpy(inputs, values, count * sizeof(double))
+    return OK
+
+
+cdef inline int get_reals(Instance* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
+    cdef const double* outputs = step_ports(fmu, OUTPUTS, references, count, values)
+    if outputs == NULL:
+        return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
+    memcpy(values, outputs, count * sizeof(double))
+    return OK
+
+
 cdef inline int set_values(Instance* fmu, const unsigned* references, size_t count, const void* values, int kind, const char* function) noexcept nogil:
-    cdef size_t k = 0
+    cdef size_t k
     cdef int slot
     cdef double value
-    cdef unsigned inputs
     if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING, function):
         return ERROR
     if count > 0 and (references == NULL or values == NULL):
         return fail_with_text(fmu, "%s: an argument is NULL", function)
-    if kind == REAL and fmu.progress.mode == STEPPING:  # the call of every step: inputs have no range, and their slots come first
-        inputs = fmu.component.count[INPUTS]
-        while k < count and references[k] < inputs and finite((<const double*>values)[k]):
-            fmu.values[references[k]] = (<const double*>values)[k]
-            k += 1
-    while k < count:
+    for k in range(count):
         slot = slot_of(fmu, references[k], kind, function)
         if slot < 0:
             return ERROR
@@ -52,25 +76,17 @@ cdef inline int set_values(Instance* fmu, const unsigned* references, size_t cou
         value = (<const double*>values)[k] if kind == REAL else (<const int*>values)[k]
         if assign(fmu, slot, <double>(value != 0) if kind == BOOLEAN else value) != OK:
             return ERROR
-        k += 1
     return OK
 
 
 cdef inline int get_values(Instance* fmu, const unsigned* references, size_t count, void* values, int kind, const char* function) noexcept nogil:
-    cdef size_t k = 0
+    cdef size_t k
     cdef int slot
-    cdef unsigned outputs
-    cdef const double* first_output
     if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED, function):
         return ERROR
     if count > 0 and (references == NULL or values == NULL):
         return fail_with_text(fmu, "%s: an argument is NULL", function)
-    if kind == REAL and fmu.progress.mode == STEPPING:
-        outputs, first_output = fmu.component.count[OUTPUTS], fmu.values + fmu.component.first[OUTPUTS]
-        while k < count and <unsigned>(references[k] - BLOCK_SIZE) < outputs:
-            (<double*>values)[k] = first_output[references[k] - BLOCK_SIZE]
-            k += 1
-    while k < count:
+    for k in range(count):
         slot = slot_of(fmu, references[k], kind, function)
         if slot < 0:
             return ERROR
@@ -81,5 +97,4 @@ cdef inline int get_values(Instance* fmu, const unsigned* references, size_t cou
             (<int*>values)[k] = <int>fmu.values[slot]
         else:
             (<double*>values)[k] = fmu.values[slot]
-        k += 1
     return OK
