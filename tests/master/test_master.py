@@ -121,3 +121,14 @@ def test_only_the_named_signals_and_those_of_the_metrics_are_recorded():
 def test_a_record_that_would_not_fit_is_refused_at_once():
     with pytest.raises(kamm.InputError, match="record_step"):
         kamm.run("custom", duration=80000, record_step=0.001)
+
+
+def test_a_result_taken_midway_is_not_changed_by_later_steps():
+    with kamm.start("step-steer", duration=3) as simulation:
+        simulation.step(1.002)
+        early = simulation.result()
+        kept = early["yaw_rate"].copy()
+        whole = simulation.run()
+    np.testing.assert_array_equal(early["yaw_rate"], kept)
+    assert early["time"][-1] == 1.002
+    np.testing.assert_array_equal(whole["yaw_rate"], kamm.run("step-steer", duration=3)["yaw_rate"])

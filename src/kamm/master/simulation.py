@@ -11,13 +11,12 @@ from kamm.errors import InputError, SimulationError, nearest
 from kamm.files.interfaces import TYPES, Variable
 from kamm.files.units import to_si
 from kamm.master.instances import DISCARD, FATAL, CallFailed, Instance, acquire
+from kamm.master.record import MOST_VALUES, Record
 from kamm.master.result import MissingSignal, Result
 from kamm.master.system import Array, Member, System
 from kamm.master.wiring import wire
 
-MOST_VALUES = 2**28  # recorded in one run: 2 GB
 _MOST_ROUNDS = 30
-_CHUNK_ROWS = 2048
 _CHUNK_TICKS = 50_000  # between looks at Ctrl-C
 _STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
 _FIRST_TO_START = {"environment": 0, "plant": 1}
@@ -74,7 +73,7 @@ class Simulation:
             self.close()
             raise
         self._record_period = self._ticks(system.record_step)
-        self._rows = [self._row()]
+        self._record = Record(self._row())
         self._asked_time = 0.0
 
     def _known(self, name: str) -> str:
@@ -187,7 +186,7 @@ class Simulation:
         self._notes.append(f"The start is not consistent: {', '.join(names[:5])} still changed after {_MOST_ROUNDS} rounds.")
 
     def _row(self) -> Array:
-        return np.concatenate(([self.time], self._bus[self._recorded_slots]))[np.newaxis]
+        return np.concatenate(([self.time], self._bus[self._recorded_slots]))
 
     def _fail(self) -> NoReturn:
         name, cause = self._culprit()
@@ -220,13 +219,11 @@ class Simulation:
         if self._failed or not self._instances:
             raise InputError("this simulation has failed or is closed")
         until = self._ticks(self._asked_time + seconds)
-        width = len(self._recorded) + 1
         self._asked_time += seconds
         while self._loop.tick < until and self._loop.tick != self._loop.last_tick:
             stop = min(until, self._loop.tick + _CHUNK_TICKS)
-            rows = np.empty((min((stop - self._loop.tick) // self._record_period + 1, _CHUNK_ROWS), width))
-            if written := self._loop.run(stop, self._record_period, self._recorded_slots, rows):
-                self._rows.append(rows[:written])
+            coming = until // self._record_period - self._loop.tick // self._record_period
+            self._record.added(self._loop.run(stop, self._record_period, self._recorded_slots, self._record.room_for(coming)))
             if self._loop.failed >= 0:
                 self._fail()
             self.require_room(self.time)
@@ -271,8 +268,7 @@ class Simulation:
                 slots[[variable.name == input_name for variable in variables]] = input_slot
 
     def _recording(self) -> Result:
-        rows = [*self._rows, self._row()] if self._loop.tick % self._record_period else self._rows
-        columns = np.concatenate(rows).T
+        columns = self._record.columns(self._row() if self._loop.tick % self._record_period else None)
         columns[0] = np.round(columns[0], 9)
         units = {"time": "s"} | {name: self._wiring.signals[name].unit for name in self._recorded}
         met = {ending.name: self._loop.met_at(k) for k, ending in enumerate(self._system.endings)}
