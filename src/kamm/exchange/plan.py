@@ -6,6 +6,7 @@ An address counts doubles: first the FMU's own variables, then the image that ho
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -74,6 +75,11 @@ class Plan:
     steps: list[Step] = field(default_factory=list)
     parameters: list[tuple[int, int]] = field(default_factory=list)
     outputs: list[tuple[int, int]] = field(default_factory=list)
+
+    @cached_property
+    def addresses(self) -> dict[str, int]:
+        """Of the FMU's own variables."""
+        return {variable.name: address for address, variable in enumerate(self.component.variables)}
 
     def place(self, values: Iterable[float]) -> int:
         """Add to the image, and return the address of the first value."""

@@ -1,0 +1,78 @@
+"""A scenario as the exports need it: its members in the order of stepping, their wiring, and the length of its run."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from kamm.files.interfaces import Interface, component_names, interface
+from kamm.manoeuvres.scenario import Scenario
+from kamm.master.result import Result
+from kamm.master.simulation import common_step
+from kamm.master.system import Member, System
+from kamm.master.wiring import Wiring, wire
+from kamm.packaging.description import guid_of
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str  # fit for a C function, as FMI demands of a model's identifier
+    description: str
+    system: System
+    wiring: Wiring
+    members: list[Member]  # as in `wiring.ports`
+    tick: float
+    stop_time: float
+    recorded: list[str]
+    notes: list[str]
+
+
+def identifier(text: str) -> str:
+    name = re.sub(r"\W", "_", text, flags=re.ASCII)[:100]
+    return name if name[:1].isalpha() else f"s_{name}"
+
+
+def start_values_of(member: Member) -> dict[str, float]:
+    """Of its inputs and parameters, as the run has them."""
+    own = {name: variable.start or 0.0 for name, variable in (member.model.inputs | member.model.parameters).items()}
+    return own | dict(member.parameters)
+
+
+def kernel_of(member: Member) -> Interface | None:
+    """The built-in component that a member is, also if it comes from a file that this release has exported."""
+    model = member.model
+    if model.name not in component_names():
+        return None
+    starts = {name: variable.start or 0.0 for name, variable in (model.inputs | model.parameters).items()}
+    return interface(model.name) if guid_of(interface(model.name), starts) == model.description.guid else None
+
+
+def _shown_run(result: Result) -> tuple[Result, list[str]]:
+    """Of a series, the run whose signals `kamm run` writes, and how to get the others from it."""
+    name = next((name for name, run in result.runs.items() if run.signals is result.signals), None)
+    if name is None:
+        return result, []
+    shown, notes = _shown_run(result.runs[name])
+    values: dict[str, dict[float, None]] = defaultdict(dict)
+    for run in result.runs.values():
+        for member in _shown_run(run)[0].scenario.system().members:
+            for key, value in member.parameters.items():
+                values[f"{member.name}.{key}"][value] = None
+    varied = [f"{key} ({', '.join(f'{value:.6g}' for value in taken)})" for key, taken in values.items() if len(taken) > 1]
+    others = f" The runs differ in {'; '.join(varied)}." if 0 < len(varied) < 10 else ""
+    return shown, [f"The scenario is a series of {len(result.runs)} runs. This is {name}, the one whose signals kamm run writes.{others}", *notes]
+
+
+def layout_of(scenario: Scenario, name: str) -> Layout:
+    """It runs the scenario, to learn when it ends."""
+    result, notes = _shown_run(scenario.run())
+    system = result.scenario.system()
+    wiring = wire(system)
+    by_name = {member.name: member for member in (*system.members, *wiring.arbiters)}
+    members = [by_name[ports.name] for ports in wiring.ports]
+    tick = common_step(members, system.record_step)
+    stop_time = max(float(result["time"][-1]), tick)
+    notes.append(f"The vehicle is {scenario.vehicle.name}. The run ends at {stop_time:g} s, the default stop time; nothing here ends it by itself.")
+    if "wheel_lift" in result.events:
+        notes.append(f"Both wheels of one side lift at {result.events['wheel_lift']:.2f} s. The model does not tip over, so it is not valid after that.")
+    recorded = [signal for signal in result.signals if signal != "time" and signal in wiring.signals]
+    return Layout(identifier(name), scenario.summary(), system, wiring, members, tick, stop_time, recorded, notes)
