@@ -15,7 +15,8 @@ from kamm.packaging.description import Experiment
 _DRIVER_SWITCH = Variable("scenario_drives", 0, "1", "The scenario's driver works the controls; if false, the inputs alone do", 1.0, 0, 1, "boolean")
 _USE = (
     "With its inputs left at zero, this FMU repeats the scenario. The inputs for the hand wheel, the brake pedal and the drive are added to "
-    "those of the scenario's driver; set scenario_drives to false to drive by them alone. A friction input above zero replaces the scenario's road under its wheel."
+    "those of the scenario's driver; set scenario_drives to false to drive by them alone. "
+    "A friction input above zero replaces the scenario's road under its wheel."
 )
 
 

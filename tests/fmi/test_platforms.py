@@ -1,0 +1,82 @@
+"""The binaries that zig builds. Those for Linux and Windows are run; the one for macOS can only be looked at."""
+
+import os
+import re
+import shutil
+import struct
+import subprocess
+from importlib.util import find_spec
+
+import fmpy
+import pytest
+from fmi.hosts import Unpacked, answers, build_host, unpack
+from fmpy.validation import validate_fmu
+
+from kamm.exchange.closed_loop import closed_loop_files
+from kamm.packaging import cross
+
+needs_zig = pytest.mark.skipif(not find_spec("ziglang"), reason="needs the cross extra")
+
+
+def dump(option, binary):
+    return subprocess.run(["objdump", option, binary], capture_output=True, text=True, check=True).stdout
+
+
+@pytest.fixture(scope="module")
+def portable(layout, tmp_path_factory):
+    return unpack(closed_loop_files(layout, ["linux64", "win64"]), tmp_path_factory.mktemp("portable") / "Müller's café 車")
+
+
+@pytest.mark.slow
+@needs_zig
+def test_the_linux_binary_needs_only_glibc_2_17_and_gives_the_same_bits(portable, fmus, host):
+    headers = dump("-p", portable.binary("linux64"))
+    assert max(tuple(map(int, version.split("."))) for version in re.findall(r"GLIBC_([\d.]+)", headers)) <= (2, 17)
+    assert set(re.findall(r"NEEDED\s+(\S+)", headers)) <= {"libc.so.6", "libm.so.6", "libdl.so.2", "libpthread.so.0", "ld-linux-x86-64.so.2"}
+    ours, zigs, rules = answers([host], [fmus("closed_loop").job("trace", 200), portable.job("trace", 200), portable.job("rules", 20)])
+    assert (zigs, rules) == (ours, "kept")
+
+
+@pytest.mark.slow
+@needs_zig
+@pytest.mark.skipif(not shutil.which("wine"), reason="needs wine")
+def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, fmus, host, tmp_path):
+    assert all(re.fullmatch(r"kernel32|api-ms-win-crt-.*", name.lower()) for name in re.findall(r"DLL Name: (.*)\.dll", dump("-p", portable.binary("win64"))))
+    program = build_host([*cross.ZIG, "-target", "x86_64-windows-gnu"], tmp_path / "host.exe")
+    library = shutil.copy(portable.binary("win64"), tmp_path / "fmu.dll").name
+    escaped, plain = "Z:" + portable.uri.removeprefix("file://"), f"Z:{portable.folder}/resources"
+    paths = (escaped, escaped.replace(":", "%3A", 1), plain, plain.replace("/", "\\"), f"{escaped}/")
+    uris = [scheme + path for scheme in ("file:///", "file:/", "file://localhost/", "") for path in paths] + [f"file://{escaped}", f"file://{plain}"]
+    jobs = [portable.job("trace", 200, uri=uris[0], binary=library), portable.job("rules", 20, uri=uris[0], binary=library)]
+    jobs += [portable.job("attempt", 1, uri=uri, binary=library) for uri in uris]
+    environment = os.environ | {"WINEPREFIX": str(cross.cache_folder() / "wine-for-tests"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+    windows, rules, *found = answers(["wine", program], jobs, cwd=tmp_path, env=environment)
+    assert [windows] == answers([host], [fmus("closed_loop").job("trace", 200)])
+    assert rules == "kept" and dict(zip(uris, found, strict=True)) == dict.fromkeys(uris, "taken")
+
+
+@pytest.mark.slow
+@needs_zig
+def test_one_fmu_holds_all_three_platforms(command, tmp_path):
+    assert command("export", "abs", "--platform", "linux64,win64,darwin64", "--out", tmp_path).status == 0
+    path = str(tmp_path / "abs.fmu")
+    assert validate_fmu(path) == [] and sorted(fmpy.supported_platforms(path)) == ["darwin64", "linux64", "win64"]
+    assert fmpy.simulate_fmu(path, stop_time=0.1)["abs_active_fl"][-1] == 1
+    mac = Unpacked(fmpy.extract(path, tmp_path / "abs")).binary("darwin64").read_bytes()
+    assert struct.unpack_from(">II", mac) == (0xCAFEBABE, 2)
+    for place, processor in enumerate((0x01000007, 0x0100000C)):  # x86-64 and arm64
+        named, _, start, size, _ = struct.unpack_from(">5I", mac, 8 + 20 * place)
+        assert struct.unpack_from("<II", mac, start) == (0xFEEDFACF, processor) and named == processor
+        assert len(set(re.findall(rb"\0_fmi2[A-Za-z]{5,}(?=\0)", mac[start : start + size]))) == 34 and b"\0_Py" not in mac[start : start + size]
+
+
+def test_without_the_extra_another_platform_asks_for_it(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(cross, "_zig_version", lambda: None)
+    outcome = command("export", "abs", "--platform", "linux64,win64", "--out", "fmu")
+    assert outcome.status == 2 and "kamm[cross]" in outcome.err and not (tmp_path / "fmu").exists()
+    assert command("export", "abs", "--platform", cross.HOST, "--out", "fmu").status == 0
+
+
+def test_a_misspelt_platform_gets_the_nearest(command):
+    outcome = command("export", "abs", "--platform", "win46", "--out", "fmu")
+    assert outcome.status == 2 and "did you mean 'win64'" in outcome.err
