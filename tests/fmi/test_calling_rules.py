@@ -116,7 +116,10 @@ def test_a_bad_value_is_refused_with_its_name(fmus, name):
             continue
         kind = float if variable.type == "Real" else int
         limits = [(float(limit), side) for limit, side in ((variable.min, -1), (variable.max, 1)) if limit is not None]
-        for value in [*(kind(limit + side * (1 + abs(limit))) for limit, side in limits), *([math.nan, -math.inf] if kind is float else [])]:
+        for value in [
+            *(kind(limit + side * (1 + abs(limit))) for limit, side in limits if abs(limit) < 2**29 or kind is float),
+            *([math.nan, -math.inf] if kind is float else []),
+        ]:
             assert fmu.Reset() == OK and fmu.set(variable.name, value) == ERROR
             assert variable.name in fmu.said and f"{value:g}" in fmu.said
 

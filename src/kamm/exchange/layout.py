@@ -2,8 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from kamm.errors import InputError
 from kamm.files.interfaces import Interface, component_names, interface
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Result
@@ -11,6 +13,7 @@ from kamm.master.simulation import common_step
 from kamm.master.system import Member, System
 from kamm.master.wiring import Wiring, wire
 from kamm.packaging.description import guid_of
+from kamm.packaging.native import start_values
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,21 @@ def start_values_of(member: Member) -> dict[str, float]:
 def kernel_of(member: Member) -> Interface | None:
     """The built-in component that a member is, also if it comes from a file that this release has exported."""
     model = member.model
-    if model.name not in component_names():
+    if model.name not in component_names() or model.foreign or model.own or model.scales:
         return None
-    starts = {name: variable.start or 0.0 for name, variable in (model.inputs | model.parameters).items()}
-    return interface(model.name) if guid_of(interface(model.name), starts) == model.description.guid else None
+    kernel = interface(model.name)
+    starts = start_values(kernel, {name: variable.start or 0.0 for name, variable in (model.inputs | model.parameters).items()})
+    return kernel if guid_of(kernel, starts) == model.description.guid else None
+
+
+def files_of(member: Member, platforms: Sequence[str]) -> dict[str, bytes]:
+    """Of a member that is no kernel: its FMU as the master has it. Binaries for other platforms cannot be added to that."""
+    folder = member.model.folder
+    if missing := [platform for platform in platforms if not (folder / "binaries" / platform).is_dir()]:
+        advice = "" if member.model.foreign else "; export it for those platforms first, and name the FMU file in the scenario"
+        raise InputError(f"{member.name} has no binary for {', '.join(missing)}{advice}")
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.relative_to(folder).parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def _shown_run(result: Result) -> tuple[Result, list[str]]:

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from kamm import __version__
 from kamm.errors import InputError
 from kamm.exchange.closed_loop import declared, signal_variable
-from kamm.exchange.layout import Layout, identifier, kernel_of, start_values_of
+from kamm.exchange.layout import Layout, files_of, identifier, kernel_of, start_values_of
 from kamm.exchange.plan import Plan
 from kamm.files.interfaces import BLOCKS, Block, Interface, Variable
 from kamm.master.system import Member
@@ -30,13 +30,14 @@ _TABLES = "scenario_inputs"
 
 
 class Part(NamedTuple):
-    """One FMU of the package. `settings` and `step` are for an FMU from elsewhere; Kamm's own carry theirs."""
+    """One FMU of the package. The fields with defaults are for an FMU from elsewhere; Kamm's own carry theirs."""
 
     name: str
     files: Mapping[str, bytes]
     ports: Ports
     settings: Sequence[tuple[Variable, float]] = ()
     step: float | None = None
+    scales: Mapping[str, tuple[float, float]] = {}  # by variable: signal = gain * variable + offset
 
 
 def _in_unit(component: Interface, unit: str) -> Interface:
@@ -45,12 +46,8 @@ def _in_unit(component: Interface, unit: str) -> Interface:
 
 
 def _foreign_part(member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
-    folder = member.model.folder
-    if missing := [platform for platform in platforms if not (folder / "binaries" / platform).is_dir()]:
-        raise InputError(f"the FMU {member.name} has no binary for {', '.join(missing)}")
-    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.relative_to(folder).parts)
     settings = [(variable, value) for name, value in member.parameters.items() if value != (variable := member.model.parameters[name]).start]
-    return Part(identifier(member.name), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}, ports, settings, member.period)
+    return Part(identifier(member.name), files_of(member, platforms), ports, settings, member.period, member.model.scales)
 
 
 def _part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
@@ -87,10 +84,11 @@ def _annotation(parent: Element, tool: str, *tags: str, **attributes: str) -> No
 def _add_component(elements: Element, part: Part, place: int) -> None:
     element = SubElement(elements, "ssd:Component", name=part.name, source=f"resources/{part.name}.fmu", type="application/x-fmu-sharedlibrary")
     connectors = SubElement(element, "ssd:Connectors")
-    for kind, ports in (("input", part.ports.inputs), ("output", part.ports.outputs), ("parameter", part.settings)):
+    for kind, ports in (("input", part.ports.inputs), ("output", part.ports.outputs)):
         for variable, _ in ports:
             typed = SubElement(SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind), f"ssc:{variable.type.title()}")
-            if variable.type == "real" and kind != "parameter" and exponents(variable.unit) is not None:
+            # A map may have given a stranger's variable another unit than its FMU does.
+            if variable.type == "real" and part.step is None and exponents(variable.unit) is not None:
                 typed.set("unit", variable.unit)
     SubElement(element, "ssd:ElementGeometry", x1=str(200 * place), y1="0", x2=str(200 * place + 120), y2="400")
     if part.settings:
@@ -111,8 +109,14 @@ def _add_connections(system: Element, parts: Sequence[Part]) -> None:
                 continue
             source, output = sources[slot]
             if output.type != variable.type:
-                raise InputError(f"SSP cannot connect the {output.type} {source.name}.{output.name} to the {variable.type} {part.name}.{variable.name}")
-            SubElement(connections, "ssd:Connection", startElement=source.name, startConnector=output.name, endElement=part.name, endConnector=variable.name)
+                link = f"the {output.type} {source.name}.{output.name} to the {variable.type} {part.name}.{variable.name}"
+                raise InputError(f"SSP cannot connect {link}; export the scenario in the format fmu alone")
+            ends = {"startElement": source.name, "startConnector": output.name, "endElement": part.name, "endConnector": variable.name}
+            connection = SubElement(connections, "ssd:Connection", ends)
+            if output.name in source.scales or variable.name in part.scales:
+                (gain, offset), (own_gain, own_offset) = source.scales.get(output.name, (1, 0)), part.scales.get(variable.name, (1, 0))
+                connection.set("suppressUnitConversion", "true")
+                SubElement(connection, "ssc:LinearTransformation", factor=repr(gain / own_gain), offset=repr((offset - own_offset) / own_gain))
 
 
 def _structure(layout: Layout, parts: Sequence[Part]) -> bytes:

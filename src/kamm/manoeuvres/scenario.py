@@ -51,9 +51,7 @@ class Scenario(Keys):
     controllers: tuple[str, ...] = controllers_key("abs", "esc")
     friction_source: Literal["estimator", "sensor", "fused"] = setting("estimator", "What tells the controllers the friction")
     sensor_preset: Literal["ideal", "weber"] = setting("ideal", "How well the controllers' signals are measured; keys such as sensors.ay_noise go on top")
-    failed_actuators: dict[str, float] = setting(
-        {}, "Actuators that fail, from the start or as NAME@TIME: brakes, brake_fl, motor, rear_steering, ..."
-    )
+    failed_actuators: dict[str, float] = setting({}, "Actuators that fail, from the start or as NAME@TIME: brakes, brake_fl, motor, rear_steering, ...")
     road: Road = setting(Road(), "The road's friction")
     speed: float = speed_key(80)
     duration: float | None = quantity(None, "s", "Length of the run; by default the manoeuvre decides", 0, LONGEST_RUN)

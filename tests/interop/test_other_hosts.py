@@ -1,0 +1,117 @@
+"""Kamm's FMUs and packages in libcosim and in ecos. Both pass each signal on one step late."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import fmpy
+import numpy as np
+import pytest
+
+import kamm
+from kamm.exchange.exporting import export_scenario
+from kamm.files.interfaces import component_names
+
+pytestmark = pytest.mark.slow
+STEP = 0.001
+ECOS_CONFIG = """<ecos:CsvConfig xmlns:ecos="http://github.com/Ecos-platform/libecos/resources/schema/CsvConfig">
+<ecos:components><ecos:component name="{}">{}</ecos:component></ecos:components></ecos:CsvConfig>"""
+
+
+def in_libcosim(path, component, names, stop_time):
+    """The signals after each step."""
+    pytest.importorskip("libcosimpy")
+    from libcosimpy.CosimEnums import CosimVariableType
+    from libcosimpy.CosimExecution import CosimExecution
+    from libcosimpy.CosimLogging import CosimLogLevel, log_output_level
+    from libcosimpy.CosimObserver import CosimObserver
+    from libcosimpy.CosimSlave import CosimLocalSlave
+
+    log_output_level(CosimLogLevel.ERROR)
+    if path.suffix == ".ssp":
+        execution = CosimExecution.from_ssp_file(str(path))  # the package gives the step
+    else:
+        execution = CosimExecution.from_step_size(round(STEP * 1e9))
+        execution.add_local_slave(CosimLocalSlave(str(path), component))
+    slave, steps = execution.slave_index_from_instance_name(component), round(stop_time / STEP)
+    references = {variable.name.decode(): variable.reference for variable in execution.slave_variables(slave)}
+    observer = CosimObserver.create_time_series(steps + 1)
+    execution.add_observer(observer)
+    for name in names:
+        observer.start_time_series(slave, references[name], CosimVariableType.REAL)
+    assert execution.step(steps)
+    return {name: np.array(observer.time_series_real_samples(slave, references[name], 1, steps)[2]) for name in names}
+
+
+def in_ecos(path, component, names, stop_time):
+    """The program holds no Python. It prints six decimals, and leaves out its last step."""
+    folder = path.parent
+    if not (program := folder / "ecos").exists():
+        shutil.copy(Path(pytest.importorskip("ecospy").__file__).with_name("binaries") / "ecos", program)
+        program.chmod(0o755)
+    options = ["--path", path, "--stepSize", str(STEP), "--stopTime", str(stop_time + 2 * STEP), "--noParallel"]
+    if path.suffix == ".ssp":
+        (folder / "log.xml").write_text(ECOS_CONFIG.format(component, "".join(f'<ecos:variable name="{name}"/>' for name in names)))
+        options += ["--csvConfig", folder / "log.xml"]
+    done = subprocess.run([program, "simulate", *options], cwd=folder, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0 and "[error]" not in done.stdout, done.stdout + done.stderr
+    head, _, *rows = path.with_suffix(".csv").read_text().splitlines()
+    columns = [name.partition("::")[2].partition("[")[0] for name in head.split(",")]
+    table = np.loadtxt(rows[: round(stop_time / STEP)], delimiter=",", usecols=[columns.index(name) for name in names], ndmin=2)
+    return dict(zip(names, table.T, strict=True))
+
+
+HOSTS = pytest.mark.parametrize("host", [in_libcosim, in_ecos])
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("hosts")
+
+
+@pytest.mark.parametrize("name", [*component_names(), "braking"])
+def test_every_fmu_gives_what_it_gives_in_fmpy(folder, name):
+    (path,) = kamm.export(name, folder, vehicle="van") if name in component_names() else export_scenario(name, folder, formats="fmu")
+    expected = fmpy.simulate_fmu(str(path), stop_time=0.1, output_interval=STEP)[1:]
+    for host, tolerance in ((in_libcosim, 0), (in_ecos, 1e-6)):
+        for signal, values in host(path, name, expected.dtype.names[1:], 0.1).items():
+            np.testing.assert_allclose(values, expected[signal], rtol=0, atol=tolerance, err_msg=f"{signal} {host.__name__}")
+
+
+def both(host, folder, scenario, names, **keys):
+    ours = kamm.run(scenario, record_step=STEP, **keys)
+    return ours, host(export_scenario(scenario, folder, formats="ssp", **keys)[0], "two_track", names, ours["time"][-1])
+
+
+@HOSTS
+@pytest.mark.parametrize("keys", [{}, {"vehicle": "van", "speed": "60 km/h", "road": {"mu": 0.4}}], ids=["dry", "wet van"])
+def test_an_abs_stop_is_within_one_percent(host, folder, keys):
+    ours, theirs = both(host, folder, "braking", ["distance", "speed", "slip_fl", "brake_pressure_fl"], **keys)
+    distance = theirs["distance"][np.flatnonzero(theirs["speed"] <= 0.02)[0]]
+    print(host.__name__, keys, distance, ours.metrics["stopping_distance"])
+    assert distance == pytest.approx(ours.metrics["stopping_distance"], rel=0.01)
+    assert theirs["slip_fl"][theirs["speed"] > 3].min() > -0.9
+    assert np.abs(np.diff(theirs["brake_pressure_fl"])).sum() < 1.2 * np.abs(np.diff(ours["brake_pressure_fl"])).sum(), "the delay makes it chatter"
+
+
+@HOSTS
+@pytest.mark.parametrize("keys", [{}, {"vehicle": "van", "amplitude": "270 deg"}], ids=["5 A", "van at 270 deg"])
+def test_a_sine_with_dwell_is_within_one_percent(host, folder, keys):
+    ours, theirs = both(host, folder, "sine-with-dwell", ["yaw_rate"], **keys)
+    print(host.__name__, keys, np.degrees([theirs["yaw_rate"].min(), ours["yaw_rate"].min(), theirs["yaw_rate"].max(), ours["yaw_rate"].max()]))
+    for peak in (np.min, np.max):
+        assert peak(theirs["yaw_rate"]) == pytest.approx(peak(ours["yaw_rate"]), rel=0.01)
+    assert abs(theirs["yaw_rate"][-1]) < 0.02
+
+
+@HOSTS
+def test_a_package_with_given_inputs_and_arbiters(host, folder):
+    inputs = {"steering_wheel_angle": [[0.2, 0], [0.5, 2]], "drive_torque_demand": [[0, 0], [0.3, 3000]]}
+    ours, theirs = both(host, folder, "custom", ["x", "y"], duration=1.5, controllers=["abs", "esc", "tcs", "rollover"], inputs=inputs)
+    assert (theirs["x"][-1], theirs["y"][-1]) == pytest.approx((ours["x"][-1], ours["y"][-1]), rel=0.01)
+
+
+@HOSTS
+def test_a_package_starts_on_its_circle(host, folder):
+    ours, theirs = both(host, folder, "steady-circle", ["yaw_rate"], duration=0.5)
+    np.testing.assert_allclose(theirs["yaw_rate"], ours["yaw_rate"][1:], rtol=1e-3)
