@@ -1,25 +1,28 @@
 """Channels of a log that contradict each other in sign or unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.logs.cleaning import Mask
 from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import slowest_speed, wheelbase_of
+from kamm.manoeuvres.log_drive import COMPARED, slowest_speed, wheelbase_of
 from kamm.master.system import Array
 
 _BIN = 0.2  # s
 _FEWEST_BINS = 10
 _CLEAR = 1.0  # m/s2 that no sensor offset or banked road explains
 _MISMATCH = 1.9  # less than the smallest mistake in a unit: mph for m/s
-# Above this frequency of the steering, in rad/s, much of the yaw rate goes into sideslip and the lateral acceleration falls behind.
-_BRISK, _BRISK_MISMATCH = 2.5, 6.0
+_AXLE_MISMATCH = 1.6
+_LEAST_AY = 0.15  # over speed times yaw rate
+_FINE_BIN = 0.15  # in sqrt(wheelbase / g)
 _PATH_PER_STEERING = {"road_wheel_angle": (0.07, 6.0), "steering_wheel_angle": (0.005, 6.0)}
 _SLIP_ANGLE_PER_G = (0.005, 2.0)
 _SLIDING = 0.15  # rad of sideslip, from which the driver may steer against the turn
+_SAME_SHAPE, _FAR_OFF = 0.3, 3.0  # squared correlation, and factor
 _HIGHEST_AY = 5 * GRAVITY
 _FLIP = "a minus before a column flips its sign, and left turns are positive"
 
@@ -71,11 +74,37 @@ def _is_clear(*accelerations: Array) -> bool:
     return any(np.mean(np.abs(values) > _CLEAR) > 0.5 for values in accelerations)
 
 
-def _against_ay(log: Log, means: dict[str, Array], turning: Array) -> Iterator[str]:
-    pace = np.sqrt(np.nansum(np.diff(turning) ** 2) / max(np.nansum(turning**2), 1e-30)) / _BIN
+def fine_means(log: Log, vehicle: Vehicle) -> dict[str, Array]:
+    """Over bins that are short enough to add `yaw_acceleration`."""
+    means = binned(log, vehicle, _FINE_BIN * float(np.sqrt(wheelbase_of(vehicle) / GRAVITY)))
+    return means | {"yaw_acceleration": np.gradient(means["yaw_rate"], means["time"])}
+
+
+def _against_ay(log: Log, vehicle: Vehicle, means: dict[str, Array], turning: Array) -> Iterator[str]:
+    """In brisk steering the two differ by the change of the sideslip, which is no contradiction.
+
+    At the rear axle that change is a quarter period from the lateral acceleration, so there the part in phase agrees at any frequency.
+    """
+    names = log.called("ay"), f"{log.called('vx')} times {log.called('yaw_rate')}"
     ratios = _ratios(turning, means["ay"], _is_clear(turning, means["ay"]))
-    low = 1 / (_BRISK_MISMATCH if pace > _BRISK else _MISMATCH)
-    yield from _disagreement(log.called("ay"), f"{log.called('vx')} times {log.called('yaw_rate')}", ratios, low, _MISMATCH)
+    fine = fine_means(log, vehicle)
+    rear, path = fine["ay"] - vehicle["cg_to_rear_axle"] * fine["yaw_acceleration"], fine["vx"] * fine["yaw_rate"]
+    in_phase, whole = np.nansum(rear * path), np.nansum(rear**2)
+    if ratios is None:
+        return
+    if not whole / _AXLE_MISMATCH < in_phase < _AXLE_MISMATCH * whole:
+        yield from _disagreement(*names, np.full(3, ratios[1]), 1 / _MISMATCH, _MISMATCH)
+    elif ratios[1] > 0:  # an ay that is far too small leaves only the yaw acceleration in that test
+        yield from _disagreement(*names, ratios, _LEAST_AY, np.inf)
+
+
+def _dead_channels(log: Log, means: dict[str, Array]) -> Iterator[str]:
+    """Those that never change while the vehicle turns both ways."""
+    turning = means["vx"] * means["yaw_rate"]
+    if any(np.mean(values > _CLEAR) > 0.02 and np.mean(values < -_CLEAR) > 0.02 for values in (turning, means.get("ay", turning))):
+        for name in (log.steering, *COMPARED):
+            if name in log and np.nanmin(log[name]) == np.nanmax(log[name]):
+                yield f"{log.called(name)} never changes, although the vehicle turns both ways; --channel SIGNAL=none leaves a dead sensor out"
 
 
 def _contradictions(log: Log, vehicle: Vehicle) -> Iterator[str]:
@@ -91,8 +120,9 @@ def _contradictions(log: Log, vehicle: Vehicle) -> Iterator[str]:
     if "yaw_rate" not in log:
         return
     turning, curvature = vx * means["yaw_rate"], means["yaw_rate"] / vx
+    yield from _dead_channels(log, means)
     if "ay" in log:
-        yield from _against_ay(log, means, turning)
+        yield from _against_ay(log, vehicle, means, turning)
     elif np.mean(np.abs(turning) > _HIGHEST_AY) > 0.1:
         yield f"{log.called('vx')} times {log.called('yaw_rate')} reaches {np.nanmax(np.abs(turning)) / GRAVITY:.0f} g; one of their units is wrong"
     gripping = ~(np.abs(means["sideslip"]) > _SLIDING) if "sideslip" in log else np.ones(len(vx), bool)
@@ -108,6 +138,15 @@ def _contradictions(log: Log, vehicle: Vehicle) -> Iterator[str]:
                 f"{log.called('sideslip')} and {log.called('yaw_rate')} make the rear axle slide into the turn: a sign is wrong, or the sideslip "
                 "is not that of the centre of gravity; it is positive when the vehicle moves to the left of its nose"
             )
+
+
+def against_simulation(log: Log, simulated: Mapping[str, Array], rows: Mask) -> Iterator[str]:
+    """Channels that have the shape of the simulated signal, but another sign or size."""
+    for name in ("ay", "sideslip"):
+        if name in log and (known := rows & np.isfinite(log[name])).sum() > _FEWEST_BINS:
+            (own, shared), (_, measured) = np.cov(simulated[name][known], log[name][known])
+            if shared**2 > _SAME_SHAPE * own * measured and not own / _FAR_OFF < shared < _FAR_OFF * own:
+                yield f"{log.called(name)} is {shared / own:.3g} times what the fitted vehicle gives. Check its sign and its unit, or leave it out."
 
 
 def checked_log(log: Log, vehicle: Vehicle, trust: bool) -> list[str]:

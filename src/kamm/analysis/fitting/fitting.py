@@ -10,11 +10,23 @@ from typing import Any
 import numpy as np
 
 from kamm.analysis.fitting.estimation import Estimation, Unknown, Values
-from kamm.analysis.fitting.models import AXLES, LINEAR, PEDALS, QUANTITIES, STRAIGHTEST_CURVATURE, LinearModel, PlantModel, scale_of, unknowns_of, with_values
+from kamm.analysis.fitting.models import (
+    AXLES,
+    LINEAR,
+    PEDALS,
+    QUANTITIES,
+    STRAIGHTEST_CURVATURE,
+    TYRE_STIFFNESS,
+    LinearModel,
+    PlantModel,
+    scale_of,
+    unknowns_of,
+    with_values,
+)
 from kamm.analysis.fitting.outcome import Estimate, Fit
 from kamm.analysis.fitting.steering import fit_steering
 from kamm.analysis.fitting.typical import typical_vehicle
-from kamm.analysis.log_checks import binned, checked_log
+from kamm.analysis.log_checks import against_simulation, binned, checked_log
 from kamm.analysis.replaying import log_for
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, group
@@ -25,6 +37,7 @@ from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.log_drive import LogDrive
+from kamm.master.system import Array
 
 Progress = Callable[[str], None]
 
@@ -40,7 +53,14 @@ _POOR = 0.3  # yaw-rate error over the yaw rate
 _AS_GOOD = 0.003  # of the yaw rate
 _INTERVAL = 1.96
 # Relative errors of the model itself, which no amount of data takes out of an interval.
-_MODEL_ERROR, _FRICTION_ERROR = 0.01, 0.03
+_MODEL_ERRORS, _LEAST_ERROR = {"friction_front": 0.04, "friction_rear": 0.04, "yaw_inertia": 0.05, "relaxation_length": 0.15}, 0.01
+_USUAL_STIFFNESS = (2.0, 50.0)  # in axle loads per rad
+
+
+def _split(clock: Array, yaw_rate: Array) -> float:
+    """The start of the held-out part. It comes earlier where the log ends with straight driving, which any vehicle would match."""
+    turning = np.cumsum(yaw_rate**2)
+    return float(np.clip(clock[np.searchsorted(turning, (1 - _HELD_OUT / 2) * turning[-1])], *np.quantile(clock, [0.4, 1 - _HELD_OUT])))
 
 
 class _Task:
@@ -52,8 +72,7 @@ class _Task:
         measured = self.scored & np.isfinite(self.drive.log["yaw_rate"])
         if (seconds := self.drive.seconds(measured)) < _SHORTEST or measured.sum() < 20:
             raise InputError(f"{log.name}: there are only {seconds:.1f} s of driving with a yaw rate, too little to determine anything")
-        self.split = float(np.quantile(self.drive.clock[measured], 1 - _HELD_OUT))
-        self.training = self.scored & (self.drive.clock < self.split)
+        self.training = self.scored & (self.drive.clock < _split(self.drive.clock[measured], self.drive.log["yaw_rate"][measured]))
         self.means = binned(log, vehicle, 0.4)
         self.peak_ay = float(np.nanmax(np.abs(self.means["ay"] if "ay" in log else self.means["vx"] * self.means["yaw_rate"])))
         self.unknowns = unknowns_of(vehicle)
@@ -101,9 +120,12 @@ class _Task:
     def nonlinear(self, rows: Mask, stage: str) -> Estimation:
         return Estimation(PlantModel(self.drive, self.vehicle, self.fixed), self.chosen(QUANTITIES), self.drive, rows, lambda: self.progress(stage))
 
+    def simulated(self, values: Values) -> dict[str, Array]:
+        return PlantModel(self.drive, self.vehicle, self.fixed)(values, self.drive.clock[-1])
+
     def errors(self, values: Values, rows: Mask) -> Values:
         """Of the vehicle as it would be written, so with the sensors' faults in them."""
-        return self.drive.errors(PlantModel(self.drive, self.vehicle, self.fixed)(values, self.drive.clock[-1]), rows)
+        return self.drive.errors(self.simulated(values), rows)
 
     def relative(self, errors: Values) -> float:
         """The error of the yaw rate, as a part of it."""
@@ -138,8 +160,8 @@ def _fit_nonlinear(task: _Task, given: Values) -> tuple[Values, Estimation, Valu
     candidates = [base | {"friction_front": friction, "friction_rear": 1.15 * friction} for base in (start, {}) for friction in frictions]
     start = task.nonlinear(task.training, "Looking for a start").best_of(candidates)
     task.expect_friction(start["friction_front"], given)
-    first = task.nonlinear(task.training, "Fitting three quarters of the log").solve(start, rounds=2, steps=3)
-    if task.peak_ay < _NEAR_LIMIT * GRAVITY * max(first.get(f"friction_{axle}", 0) for axle in AXLES):
+    first = task.nonlinear(task.training, "Fitting without the held-out part").solve(start, rounds=2, steps=3)
+    if task.peak_ay < _NEAR_LIMIT * GRAVITY * max(1.0, *(first.get(f"friction_{axle}", 0) for axle in AXLES)):
         first = _without_friction(task, first, given)
     estimation = task.nonlinear(task.scored, "Fitting the whole log")
     return first, estimation, estimation.solve(first, rounds=3, steps=3)
@@ -151,7 +173,7 @@ def _out_of_reach(task: _Task) -> str:
 
 def _estimate(name: str, task: _Task, value: float, spread: float, gentle: bool) -> Estimate:
     quantity, unknown = QUANTITIES[name], task.unknowns[name]
-    uncertainty = _INTERVAL * (value * math.hypot(spread, _FRICTION_ERROR if name.startswith("friction") else _MODEL_ERROR) if unknown.relative else spread)
+    uncertainty = _INTERVAL * (value * math.hypot(spread, _MODEL_ERRORS.get(name, _LEAST_ERROR)) if unknown.relative else spread)
     if name.startswith("friction") and task.peak_ay < _NEAR_LIMIT * value * GRAVITY:
         return Estimate(value, quantity.unit, "assumed", None, _out_of_reach(task))
     if spread > quantity.tolerance or (gentle and name == "steering_ratio"):
@@ -195,6 +217,9 @@ def _warnings(task: _Task, estimates: dict[str, Estimate], relative_error: float
         )
     elif relative_error > _POOR:
         warnings.append(f"The model explains the log poorly: its error is {relative_error:.0%} of the yaw rate. Check the channels and the given values.")
+    per_load = [TYRE_STIFFNESS * estimates[name].value / scale_of(name, task.vehicle) for name in (f"cornering_stiffness_{axle}" for axle in AXLES)]
+    if unusual := [value for value in per_load if not _USUAL_STIFFNESS[0] < value < _USUAL_STIFFNESS[1]]:
+        warnings.append(f"A cornering stiffness of {unusual[0]:.3g} axle loads per rad is unusual for a tyre. Check the units of the speed and the steering.")
     if method == "linear" and task.peak_ay > 1.25 * _LINEAR_RANGE:
         warnings.append(f"The log reaches {peak:.2f} g, but the linear method holds only up to about 0.4 g.")
     return warnings
@@ -227,7 +252,8 @@ def fit(
     if gentle:
         task.free = [name for name in task.free if name.startswith("steering")]
     first, estimation, values = (_fit_linear if method == "linear" else _fit_nonlinear)(task, given)
-    spreads, errors = estimation.spreads(values), task.errors(values, task.scored)
+    spreads, simulated = estimation.spreads(values), task.simulated(values)
+    errors = task.drive.errors(simulated, task.scored)
     estimates = {}
     for name, quantity in QUANTITIES.items():
         if name in values:
@@ -238,7 +264,7 @@ def fit(
             estimates[name] = Estimate(task.fixed[name], quantity.unit, *(("given", None, "") if name in given else ("assumed", None, reason)))
     fitted = with_values(_fitted_steering(task, read, estimates), {name: estimate.value for name, estimate in estimates.items()})
     assumed = [key for name, (_, key, _) in QUANTITIES.items() if estimates[name].status == "assumed" and key in fitted.values]
-    fitted = replace(fitted, assumed=(*assumed, *fitted.assumed), description=f"Fitted to {read.name} by the {method} method")
+    fitted = replace(fitted, assumed=(*assumed, "tyre", *fitted.assumed), description=f"Fitted to {read.name} by the {method} method")
     held_out = task.scored & ~task.training
     return Fit(
         fitted,
@@ -249,6 +275,6 @@ def fit(
         task.errors(first, held_out),
         float(task.drive.log["time"][held_out][0]),
         {name: value for name, value in values.items() if name not in QUANTITIES},
-        _warnings(task, estimates, task.relative(errors), method),
+        [*_warnings(task, estimates, task.relative(errors), method), *against_simulation(task.drive.log, simulated, task.scored)],
         [*task.drive.notes, *doubts],
     )

@@ -85,6 +85,7 @@ class Fit:
         errors = ", ".join(f"{name} {error:.3g}" for name, error in self.held_out_errors.items())
         about = [
             f"Written by kamm fit. Values are in SI, and intervals hold with 95 %. RMS errors on data that was not fitted: {errors or 'none'}.",
+            "Keys that are not listed have their defaults, which are assumptions too.",
             *self.warnings,
         ]
         lines = [f"# {line}" for text in about for line in textwrap.wrap(text, 120)]

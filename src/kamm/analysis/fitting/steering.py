@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kamm.analysis.log_checks import binned
+from kamm.analysis.log_checks import fine_means
 from kamm.files.logs.log import Log
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.log_drive import wheelbase_of
@@ -21,8 +21,9 @@ class Steering(NamedTuple):
 
 def fit_steering(log: Log, vehicle: Vehicle) -> Steering | None:
     """The road wheels follow the hand wheel, less what the front axle's side force bends back. None if the hand wheel hardly moves."""
-    means = binned(log, vehicle)
+    means = fine_means(log, vehicle)
     ay = means["ay"] if "ay" in log else means["vx"] * means["yaw_rate"]
+    ay = ay + vehicle["cg_to_front_axle"] * means["yaw_acceleration"]  # at the front axle
     table = np.column_stack([means["road_wheel_angle"], means["steering_wheel_angle"], np.ones_like(ay), -ay])
     table = table[np.isfinite(table).all(axis=1)]
     for causes in (table[:, 1:], table[:, 1:3]):

@@ -22,6 +22,7 @@ class Slalom(Scenario):
     """A steering sine at a held speed; by default so hard that the model car spins without control."""
 
     name = "slalom"
+    usual_vehicle = "model-car"
 
     controllers: tuple[str, ...] = controllers_key("threshold_esc")
     speed: float = quantity(None, "m/s", "Speed; by default 5 m/s for the model car, and more with the wheelbase", 0.1, 150)
