@@ -14,14 +14,19 @@ from kamm.cli.terminal import BAD_INPUT, SIMULATION_FAILED
 from kamm.errors import KammError, SimulationError
 
 
+def _first_line(text: str | None) -> str:
+    """Given whole, or the list of commands would cut it off."""
+    return (text or "").partition("\n")[0]
+
+
 def _group(package: ModuleType) -> typer.Typer:
     group = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     for found in pkgutil.iter_modules(package.__path__):
         name, module = found.name.replace("_", "-"), import_module(f"{package.__name__}.{found.name}")
         if found.ispkg:
-            group.add_typer(_group(module), name=name, help=module.__doc__)
+            group.add_typer(_group(module), name=name, help=module.__doc__, short_help=_first_line(module.__doc__))
         else:
-            group.command(name)(module.command)
+            group.command(name, short_help=_first_line(module.command.__doc__))(module.command)
     return group
 
 
