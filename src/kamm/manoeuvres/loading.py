@@ -20,6 +20,7 @@ from kamm.files.text import read_toml
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
 from kamm.manoeuvres.components import called, checked_settings, is_file, member_of, model_of
+from kamm.manoeuvres.model_scale import at_model_scale
 from kamm.manoeuvres.scenario import Scenario
 
 FORMAT = 1
@@ -193,7 +194,7 @@ def scenario_from(given: Given) -> Scenario:
             fields["settings"].setdefault(head, {})[rest] = value
         else:
             raise _unknown(key, manoeuvre, given)
-    scenario = _validated(manoeuvre, fields | {"vehicle": _vehicle(given, changes, manoeuvre.usual_vehicle)}, given)
+    scenario = at_model_scale(_validated(manoeuvre, fields | {"vehicle": _vehicle(given, changes, manoeuvre.usual_vehicle)}, given))
     _check_components(scenario, given)
     return scenario
 

@@ -18,6 +18,7 @@ from kamm.manoeuvres.components import called, member_of, model_of, signals_of, 
 from kamm.manoeuvres.failures import FAILURES, behind_failures, failure_parameters, failure_times
 from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
+from kamm.manoeuvres.model_scale import model_scale_notes
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement
 from kamm.master.result import Criterion, Result
@@ -198,6 +199,7 @@ class Scenario(Keys):
 
     def judge(self, result: Result) -> None:
         result.metrics["passed"] = True  # first in every listing
+        result.notes += model_scale_notes(self)
         self.measure(result)
         for name, unit in _PEAKS.items():
             if name in result:
