@@ -102,7 +102,7 @@ cdef inline double attenuated(const Variables* v, const State* s, int wheel) noe
     cdef int opposite = wheel ^ 1
     if not (v.parameters.attenuation and v.outputs.abs_active[opposite] and v.inputs.slip_request[opposite] == 0):
         return 1e30
-    cdef double cornering = max(fabs(v.inputs.ay) / (CORNERING * GRAVITY) - 1, 0.0)
+    cdef double cornering = max((v.inputs.ay if wheel & 1 else -v.inputs.ay) / (CORNERING * GRAVITY) - 1, 0.0)
     cdef double grip = max(s.wheels[opposite].held, -lane(s.observer.force, opposite) / load_at(v, s, opposite))
     return load_at(v, s, wheel) * (grip + FREE_DIFFERENCE + cornering + s.allowance * (1.0 if wheel < RL else REAR_DIFFERENCE))
 

@@ -3,7 +3,7 @@
 from libc.math cimport fabs, sqrt
 
 from controllers.reference_model cimport Reference, start_reference, step_reference
-from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess, yaw_rate_limit
+from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess, tyres_ax, yaw_rate_limit
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.esc cimport Variables
@@ -25,6 +25,7 @@ cdef extern from *:
     const double SECOND_THRESHOLD "2.0"  # in first thresholds
     const double THIRD_THRESHOLD "5.0"
     const double LOW_FRICTION "0.35"     # below it, two wheels act from the start
+    const double UNEVEN "1.3"            # ratio of the two sides' friction that counts as a split
     # Most slip that a wheel is asked for, in peak slips. A rear wheel must keep its side force.
     const double FRONT_SLIP_LIMIT "2.0"
     const double REAR_SLIP_LIMIT "0.6"
@@ -89,7 +90,7 @@ cdef inline double find_error(Variables* v, State* s) noexcept nogil:
     cdef double vx = max(v.inputs.vx, s.known.chassis.creep_speed)
     cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
     tipping = max(tipping - TIPPING_GAIN * max(fabs(s.ay) - tipping, 0.0), 0.25 * tipping)
-    cdef double limit = min(yaw_rate_limit(known_friction(v), vx, s.ax), tipping / vx)
+    cdef double limit = min(yaw_rate_limit(known_friction(v), vx, tyres_ax(&s.known.chassis, s.ax, vx)), tipping / vx)
     cdef double target = limited_yaw_rate(s.reference.yaw_rate, limit, s.peak_ay, vx)
     target += sign(target) * v.parameters.yaw_rate_offset
     cdef double excess = sideslip_excess(&s.known.chassis, v.inputs.sideslip, v.inputs.yaw_rate, vx, v.parameters.sideslip_threshold)
@@ -139,12 +140,15 @@ cdef inline void choose_wheels(Variables* v, State* s, double error, double thre
     cdef int near_front = FL if error > 0 else FR, near_rear = RL if error > 0 else RR
     cdef int far_front = FR if error > 0 else FL, far_rear = RR if error > 0 else RL
     cdef bint oversteer = error * v.inputs.yaw_rate < 0
-    cdef double gain = scheduled_gain(v, s)
+    cdef bint can_brake_harder = v.inputs.abs_active[near_front if oversteer else near_rear] == 0
+    cdef bint far_side_grips = v.inputs.abs_active[far_front] == 0 or v.inputs.friction[far_front] > UNEVEN * v.inputs.friction[near_front]
+    cdef bint turned_by_brakes = oversteer and (far_side_grips or s.reference.yaw_rate * sign(v.inputs.yaw_rate) < threshold)
+    cdef double gain = scheduled_gain(v, s) * (1 if can_brake_harder or turned_by_brakes else v.parameters.braked_gain)
     cdef double demand = fabs(error) + sign(error) * (s.integral + DERIVATIVE_TIME * s.error_rate)  # eq. 3.12
     cdef double first = gain * (demand - threshold)
     cdef double second = first if known_friction(v) < LOW_FRICTION else gain * (demand - SECOND_THRESHOLD * threshold)
     cdef double third = gain * (demand - THIRD_THRESHOLD * threshold)
-    if v.inputs.abs_active[near_front if oversteer else near_rear] == 0:  # the wheel can still brake harder
+    if can_brake_harder:
         if oversteer:
             brake(v, s, near_front, first)
             brake(v, s, near_rear, second)
@@ -153,7 +157,7 @@ cdef inline void choose_wheels(Variables* v, State* s, double error, double thre
             brake(v, s, near_rear, first)
             brake(v, s, near_front, second)
             brake(v, s, far_rear, third)
-    elif oversteer and s.reference.yaw_rate * sign(v.inputs.yaw_rate) < threshold:  # not the steering turns the car, but uneven braking
+    elif turned_by_brakes:
         release(v, far_front, first)
         release(v, far_rear, first)
     elif oversteer:  # all wheels are at their peak: more slip only takes side force away

@@ -1,7 +1,7 @@
 # cython: cdivision=True
 """The `ideal_response` FMU (Weber 4.2.2): one yardstick for runs with any source of friction."""
 from controllers.reference_model cimport Reference, start_reference, step_reference
-from controllers.yaw_target cimport yaw_rate_limit
+from controllers.yaw_target cimport tyres_ax, yaw_rate_limit
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from estimators.lateral_limit cimport lateral_limit
 from fmi.fault cimport Fault
@@ -34,8 +34,9 @@ cdef inline void follow_vehicle(Variables* v, State* s) noexcept nogil:
 
 
 cdef inline void limit_target(Variables* v, State* s) noexcept nogil:
-    """Eq. 3.10 and 3.11, times the speed."""
-    cdef double limit = yaw_rate_limit(max(lateral_limit(&s.known, load(v.inputs.road_mu), v.inputs.fz, v.inputs.vx), 1e-3), 1, s.ax)
+    """Eq. 3.10 and 3.11, times the speed. Only the driver's braking counts, or the ESC would lower its own yardstick."""
+    cdef double braking = tyres_ax(&s.known.chassis, s.ax, v.inputs.vx) if v.inputs.brake_pedal_pressure > 0 else 0
+    cdef double limit = yaw_rate_limit(max(lateral_limit(&s.known, load(v.inputs.road_mu), v.inputs.fz, v.inputs.vx), 1e-3), 1, braking)
     v.outputs.ay_target = clip(s.reference.ay, -limit, limit)
 
 

@@ -6,14 +6,15 @@ reports a start value, and a first-order lag smooths the change between the two.
 """
 from libc.math cimport fabs, sqrt
 
+from controllers.yaw_target cimport tyres_ax
 from estimators.fusion cimport LEAST_FRICTION, below_limit, follow_reading
 from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer, wheels_roll
 from fmi.fault cimport Fault, error
 from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
-from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, lane, load, rear_sum, splat, store, total
+from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, lane, load, min4, rear_sum, splat, store, total
 from maths.scalar cimport GRAVITY, clip, lag_weight
-from plants.chassis cimport WheelMotion, slip_speed, wheel_motion
+from plants.chassis cimport WheelMotion, slip_speed, static_loads, wheel_motion
 from tyres.magic_formula cimport speed_factor
 from tyres.peaks cimport Peak, best_braking_slip, peak_at
 
@@ -27,11 +28,13 @@ cdef extern from *:
     # The road has improved if a tyre gives more than its estimate allows, and still a good part of its linear force.
     const double OUTGROWN "1.15"
     const double STILL_LINEAR "0.6"
+    const double AT_LIMIT "0.97"         # of the peak's slip, which the ABS may approach from below and never pass
     # A wheel with less than this part of the weight on it tells nothing.
     const double LOADED "0.02"
     # Slip over the slip that a peak of the present force would lie at: about 0.3 for a linear tyre, 1 at its peak.
     const double NEAR_PEAK "0.6"
     const double SPARE_GRIP "1.5"        # part of the force in use, per shortfall from that
+    const double FORCE_LAG "0.04"        # s by which the side force, as found here, can follow the slip angle
     const double YAW_FILTER "0.01"       # s
 
 cdef struct State:
@@ -41,7 +44,10 @@ cdef struct State:
     double yaw_acceleration
     double yaw_weight
     double filter_weight
+    double force_weight
+    Lanes lagged_angle
     double kept_for[4]
+    Peak static_peaks[4]
     double reading[4]  # the friction sensor's at the last cycle; 0 without one
     double lateral_reading
     Delay wheel_line
@@ -57,9 +63,11 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         return fault
     start_observer(&s.observer, load(v.inputs.wheel_speed), dt)
     s.last_yaw_rate = v.inputs.yaw_rate
+    s.force_weight = lag_weight(v.parameters.sample_time, FORCE_LAG)
     s.yaw_weight = lag_weight(dt, YAW_FILTER)
     s.filter_weight = lag_weight(dt, v.parameters.filter_time)
     for wheel in range(4):
+        s.static_peaks[wheel] = peak_at(&s.known.peaks, wheel, lane(static_loads(&s.known.chassis), wheel))
         peak = peak_at(&s.known.peaks, wheel, v.inputs.fz[wheel])
         v.outputs.friction[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
     v.outputs.lateral_friction = vehicle_start(v, s)
@@ -124,28 +132,32 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef WheelMotion motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
     cdef Lanes per_speed = splat(1) / slip_speed(&s.known.chassis, &motion)
     cdef Lanes slip = abs4(wheel_speed * v.vehicle.wheel_radius - motion.vx) * per_speed, angle = abs4(motion.vy) * per_speed
+    s.lagged_angle += s.force_weight * (motion.vy * per_speed - s.lagged_angle)
+    cdef Lanes felt_angle = min4(angle, abs4(s.lagged_angle))
     cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz))
     cdef Lanes used = hypot4(along, across)  # eq. 2.17
     cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit
     cdef double estimates[4]
-    cdef double mu, saturation, dry_peak, in_use, nearness, nearest = 0, shown = 0
+    cdef double mu, best, saturation, dry_peak, in_use, nearness, sliding = 0, gripping = 1e-9, shown = 0
     cdef Peak peak
     cdef int wheel
 
     for wheel in range(4):
         peak = peak_at(&s.known.peaks, wheel, lane(fz, wheel))
         mu = v.outputs.friction[wheel]
-        saturation = max(lane(slip, wheel) / best_braking_slip(&peak, mu), lane(angle, wheel) / (peak.angle * mu))
-        at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and saturation > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else 1.0)
+        best = min(best_braking_slip(&peak, mu), best_braking_slip(&s.static_peaks[wheel], mu))  # the ABS's target
+        saturation = max(lane(slip, wheel) / best, lane(angle, wheel) / (peak.angle * mu))
+        at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and saturation > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else AT_LIMIT)
         s.kept_for[wheel] = PATIENCE if at_limit else (s.kept_for[wheel] - v.parameters.sample_time) * moving
         if lane(along, wheel) > max(OUTGROWN * mu * peak.friction_x, STILL_LINEAR * peak.stiffness_x * lane(slip, wheel)):
             at_limit, s.kept_for[wheel] = False, 0
         v.outputs.wheel_estimate_valid[wheel] = s.kept_for[wheel] > 0
         any_at_limit |= at_limit
         in_use = lane(used, wheel) / peak.friction_x if moving and v.inputs.fz[wheel] > LOADED * weight else 0
-        nearness = saturation * mu / in_use if in_use > LEAST_FRICTION else 0
-        nearest = max(nearest, nearness)
+        nearness = max(lane(slip, wheel) * mu / best, lane(felt_angle, wheel) / peak.angle) / in_use if in_use > LEAST_FRICTION else 0
+        sliding += lane(fz, wheel) * nearness * in_use
+        gripping += lane(fz, wheel) * in_use
         if nearness > NEAR_PEAK:
             shown = max(shown, lane(across, wheel))
         if not at_limit and s.kept_for[wheel] > 0:
@@ -155,7 +167,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         elif not at_limit:
             estimates[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
         elif v.inputs.wheel_speed[wheel] <= 0:  # a standing wheel's brake holds less than its pressure suggests
-            estimates[wheel] = min(mu, vehicle_use(v) / peak.friction_x + LOWEST_ESTIMATE)
+            estimates[wheel] = min(mu, vehicle_use(v, s) / peak.friction_x + LOWEST_ESTIMATE)
         else:  # eq. 8.9: from the tyre's peak to the road's friction
             dry_peak = peak.friction_y + (peak.friction_x - peak.friction_y) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
             estimates[wheel] = bounded(v, lane(used, wheel), dry_peak) / (dry_peak * lane(at_speed, wheel))
@@ -166,13 +178,18 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
                            or fabs(v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate) > v.parameters.sideslip_threshold * v.inputs.vx)
     v.outputs.vehicle_estimate_valid = at_limit
     # While the steering reverses, the axles pull against each other and the acceleration alone shows too little.
-    in_use = with_spare_grip(max(vehicle_use(v), total(used * fz) / total(fz)), nearest)
-    if not has_sensor(v):
-        mu = bounded(v, in_use, vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
-    elif at_limit and nearest > NEAR_PEAK:
+    nearness = sliding / gripping
+    in_use = with_spare_grip(max(vehicle_use(v, s), total(used * fz) / total(fz)), nearness)
+    if v.parameters.plain:
+        mu = bounded(v, sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY, vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
+    elif at_limit and nearness > NEAR_PEAK:
         mu = bounded(v, max(in_use, shown), vehicle_start(v, s))
-    else:
+    elif has_sensor(v):
         mu = below_limit(v.outputs.lateral_friction, s.lateral_reading, in_use * moving, v.parameters.filter_time)
+    elif at_limit:  # off the reference on linear tyres: a controller holds the vehicle back, and the use is only a lower bound
+        mu = max(v.outputs.lateral_friction, bounded(v, in_use, vehicle_start(v, s)))
+    else:
+        mu = vehicle_start(v, s)
     mu = s.lateral_reading + lane(delayed(&s.vehicle_line, splat(mu - s.lateral_reading)), FL)
     v.outputs.lateral_friction += s.filter_weight * (mu - v.outputs.lateral_friction)
 
@@ -182,6 +199,7 @@ cdef inline double with_spare_grip(double in_use, double nearness) noexcept nogi
     return in_use * (1 + SPARE_GRIP * max(NEAR_PEAK - nearness, 0.0))
 
 
-cdef inline double vehicle_use(const Variables* v) noexcept nogil:
+cdef inline double vehicle_use(const Variables* v, const State* s) noexcept nogil:
     """Eq. 2.19."""
-    return sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY
+    cdef double ax = tyres_ax(&s.known.chassis, v.inputs.ax, v.inputs.vx)
+    return sqrt(ax * ax + v.inputs.ay * v.inputs.ay) / GRAVITY
