@@ -1,0 +1,1 @@
+"""Run a whole study of many scenarios."""

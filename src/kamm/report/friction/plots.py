@@ -1,0 +1,68 @@
+"""The study's plots."""
+
+from html import escape
+from typing import Any
+
+import pandas
+
+from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
+from kamm.report.friction.wording import GAINS, QUANTITIES, SYSTEMS, quantity_title
+from kamm.report.page import Figure
+
+_AXES = {"speed": ("Speed (km/h)", 3.6), "mu": ("Friction", 1)}
+
+
+def _gain_title(gain: str) -> str:
+    return f"{GAINS[gain][0].capitalize()} gain ({GAINS[gain][1]})"
+
+
+def _titled(text: str) -> dict[str, Any]:
+    return {"title": {"text": escape(text), "font": {"size": 13}, "y": 0.98}, "margin": {"t": 70}}
+
+
+def _curve(values: pandas.Series, name: str, place: int, scale_x: float, scale_y: float) -> Trace:
+    return line(values.index.to_numpy(float) * scale_x, values * scale_y, name, COLOURS[place % len(COLOURS)]) | {"mode": "lines+markers"}
+
+
+def trend(points: pandas.DataFrame, title: str, gain: str, over: str) -> Figure:
+    """The mean gain over the speed or the friction, for each tyre."""
+    label, scale = _AXES[over]
+    tyres = points.groupby("tyre", sort=False)
+    traces = [_curve(rows.groupby(over)[gain].mean(), str(tyre), place, scale, GAINS[gain][2]) for place, (tyre, rows) in enumerate(tyres)]
+    return figure(traces, label, _gain_title(gain), 300, **_titled(title))
+
+
+def bars(changes: pandas.DataFrame, gain: str) -> Figure | None:
+    """The first row is the base, from which the bars start."""
+    values = changes[gain] * GAINS[gain][2]
+    if values.isna().iloc[0]:
+        return None
+    base, names = float(values.iloc[0]), [escape(f"{row.parameter} {row.setting}") for row in changes.iloc[1:].itertuples()]
+    colours = [COLOURS[place % 2] for place in pandas.factorize(changes["parameter"].iloc[1:])[0]]
+    trace = {"type": "bar", "orientation": "h", "y": names, "x": short(values.iloc[1:] - base), "base": base, "marker": {"color": colours}}
+    return figure([trace], f"{_gain_title(gain)}; {base:.2f} at the base", "", 90 + 17 * len(names), yaxis={"autorange": "reversed", "dtick": 1})
+
+
+def fit(points: pandas.DataFrame, equation: str, unit: str) -> Figure:
+    ends = [points["simulated"].min(), points["simulated"].max()]
+    traces = [line(ends, ends, colour=GREY), markers(points["simulated"], points["fitted"])]
+    return figure(traces, f"Simulated ({unit})", f"Eq. {equation} ({unit})", 260)
+
+
+def error_curve(curves: pandas.DataFrame, quantity: str, gain: str) -> Figure | None:
+    if curves[gain].isna().all():
+        return None
+    traces = [
+        _curve(rows.set_index("value")[gain], f"{tyre}, {speed * 3.6:.0f} km/h", place, QUANTITIES[quantity][2], GAINS[gain][2])
+        for place, ((tyre, speed), rows) in enumerate(curves.groupby(["tyre", "speed"], sort=False))
+    ]
+    return figure(traces, quantity_title(quantity), _gain_title(gain), 320, margin={"t": 50})
+
+
+def leading(gains: pandas.DataFrame) -> list[Figure]:
+    """The two plots that open the report."""
+    points = gains.query("telling and road == 'uniform'")
+    return [
+        trend(points.query("manoeuvre == 'braking'"), "Straight braking on uniform friction", "distance_gain", "mu"),
+        trend(points.query("manoeuvre == 'sine-steer'"), f"Lane change, with {' and with '.join(SYSTEMS.values())}", "relative_deviation_gain", "mu"),
+    ]

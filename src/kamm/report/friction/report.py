@@ -1,0 +1,173 @@
+"""The page: our figures, with the paper's in brackets, in the order of its tables."""
+
+from typing import TYPE_CHECKING
+
+import pandas
+
+from kamm.report.friction import plots, wording
+from kamm.report.friction.wording import GAINS, MANOEUVRES, QUANTITIES, ROADS, SYSTEMS, beside, number, situation
+from kamm.report.page import Page
+
+if TYPE_CHECKING:
+    from kamm.studies.friction.study import FrictionStudy
+
+_SITUATION = ["manoeuvre", "road", "system"]
+_PLOTTED = ("distance_gain", "relative_deviation_gain")
+_SUMMARIES = {
+    "Straight braking (Table 5.9)": "manoeuvre == 'braking'",
+    "Lane change (Table 5.16)": "manoeuvre == 'sine-steer'",
+    "Braking in a turn with ESC (Table 5.26)": "manoeuvre == 'braking-in-turn' and system == 'esc'",
+    "Braking in a turn with ESC and AFS (Table 5.27)": "manoeuvre == 'braking-in-turn' and system == 'afs'",
+}
+_REQUIREMENTS = {
+    "Straight braking: the sensor (Table 5.12)": "manoeuvre == 'braking' and quantity != 'slip_error'",
+    "Straight braking: the target slip (Table 5.13)": "quantity == 'slip_error'",
+    "Lane change (Table 5.19)": "manoeuvre == 'sine-steer'",
+    "Braking in a turn, by distance (Table 5.29)": "manoeuvre == 'braking-in-turn' and measure == 'distance'",
+    "Braking in a turn, by lateral deviation (Table 5.30)": "manoeuvre == 'braking-in-turn' and measure == 'deviation'",
+}
+
+
+def _grouped(table: pandas.DataFrame, keys: list[str]) -> list[wording.Row]:
+    """Rows that share `keys` come together, in the order in which each key's values first appear."""
+    return table.sort_values(keys, key=lambda column: pandas.factorize(column)[0], kind="stable").to_dict("records")
+
+
+def _by_situation(page: Page, section: str, table: pandas.DataFrame) -> list[tuple[str, pandas.DataFrame]]:
+    """Adds a menu of the table's situations, and returns the key and the rows of each."""
+    groups = {f"{section}-{'-'.join(key)}": rows for key, rows in table.groupby(_SITUATION, sort=False)}
+    page.chooser("Situation", {key: situation(rows.iloc[0]) for key, rows in groups.items()}, next(iter(groups)))
+    return list(groups.items())
+
+
+def _gains(page: Page, study: "FrictionStudy") -> None:
+    page.heading("What the sensor gains")
+    for title, query in _SUMMARIES.items():
+        rows = study["summary"].query(query)
+        columns = [(how, gain) for how in ("max", "mean") for gain in GAINS if rows[f"{how}_{gain}"].notna().any()]
+        header = ["Road, system, phase", "Tyre", *(f"{'Largest' if how == 'max' else 'Mean'} {GAINS[gain][0]}, {GAINS[gain][1]}" for how, gain in columns)]
+        printed = rows.query("tyre == 'all' and paper_table.notna()")
+        overall = printed.drop(columns="paper_table").max(numeric_only=True).to_dict()
+        named = [(f"{ROADS[row['road']]}, {SYSTEMS[row['system']]}, {row['phase']}", row["tyre"], row) for row in _grouped(rows, ["system", "road", "phase"])]
+        named.append(("highest of the paper's rows", "all", overall))
+        page.heading(title, 3)
+        page.table(header, [[name, tyre, *(beside(row, f"{how}_{gain}", *GAINS[gain][2:]) for how, gain in columns)] for name, tyre, row in named])
+    page.heading("Trends", 3)
+    for key, rows in _by_situation(page, "trend", study["gains"].query("telling")):
+        with page.choice(key):
+            page.figures(plots.trend(rows, "", gain, over) for gain in _PLOTTED if rows[gain].notna().any() for over in ("speed", "mu"))
+
+
+def _regressions(page: Page, study: "FrictionStudy") -> None:
+    rows = study["regressions"].to_dict("records")
+    page.heading("Functions for the gain (Tables 5.10 and 5.17)")
+    page.text("Only simulated points are fitted. The paper adds points at which the gain is 0 by definition, which raises its quality.")
+    page.table(
+        ["Equation", "Points", "Residual", "Correlation, %", "R², %", "The text's example"],
+        [
+            [
+                f"{row['equation']}: {situation(row)}",
+                str(row["points"]),
+                f"{beside(row, 'deviation', 1, 2)} {row['unit']}",
+                beside(row, "correlation", 100, 0),
+                beside(row, "determination", 100, 0),
+                f"{beside(row, 'example', 1, 1)} {row['unit']}",
+            ]
+            for row in rows
+        ],
+    )
+    units = {row["equation"]: row["unit"] for row in rows}
+    page.figures([plots.fit(points, name, units[name]) for name, points in study["regression_points"].groupby("equation")], columns=5)
+    names = [f"b{place}" for place in range(1, 9)]
+    sources = (("Kamm", ""), ("paper", "paper_"))
+    page.table(
+        ["Coefficients", *names],
+        [[f"{row['equation']}, {who}", *(f"{row[start + name]:.3g}".replace("nan", "") for name in names)] for row in rows for who, start in sources],
+    )
+
+
+def _sensitivities(page: Page, study: "FrictionStudy") -> None:
+    page.heading("One parameter at a time (Table 5.1)")
+    for key, rows in _by_situation(page, "sensitivity", study["sensitivities"]):
+        with page.choice(key):
+            base = rows.iloc[0]
+            friction = " and ".join(dict.fromkeys((f"{base['mu']:g}", f"{base['mu_2']:g}")))
+            page.text(f"The base is {base['speed'] * 3.6:.0f} km/h on friction {friction} with {base['tyre']}; the phase is “{base['phase']}”.")
+            page.figures(plots.bars(rows, gain) for gain in _PLOTTED)
+
+
+def _requirements(page: Page, study: "FrictionStudy") -> None:
+    page.heading("How good the sensor must be")
+    page.text(
+        "The errors at which the sensor falls back to the estimator, and to half of its gain: the tightest of the cases in which the ideal sensor "
+        "is ahead. The search ends at errors of ±0.2, a delay of 160 ms and a slip of ±10 %."
+    )
+    page.table(["Everywhere", *wording.LIMIT_HEADER], wording.tightest(study["requirements"]))
+    for title, query in _REQUIREMENTS.items():
+        page.heading(title, 3)
+        page.table(
+            ["Road, system, measure", "Of", "Tyre", *wording.LIMIT_HEADER, "Best"],
+            [
+                [
+                    f"{ROADS[row['road']]}, {SYSTEMS[row['system']]}, {row['measure']}",
+                    wording.quantity_title(row["quantity"]),
+                    row["tyre"],
+                    *wording.limit_cells(row),
+                    f"{row['ahead']} of {row['cases']}",
+                    beside(row, "best", *QUANTITIES[row["quantity"]][2:]),
+                ]
+                for row in _grouped(study["requirements"].query(query), ["quantity", "measure", "road", "system"])
+            ],
+        )
+    page.heading("The gain over each error", 3)
+    for key, rows in _by_situation(page, "errors", study["error_curves"]):
+        with page.choice(key):
+            page.figures((plots.error_curve(part, name, gain) for gain in _PLOTTED for name, part in rows.groupby("quantity", sort=False)), columns=3)
+
+
+def _fusion(page: Page, study: "FrictionStudy") -> None:
+    page.heading("A wrong sensor, corrected by the estimator")
+    page.text(
+        f"Mean gains over the estimator alone, for whole manoeuvres, over the main grids on {study.subject.middle_tyre}. The last column counts the "
+        "points at which the fused run spun, lifted its wheels or did not stop, while the estimator's run had no such trouble."
+    )
+    page.table(*wording.fusion_rows(study["fusion"]))
+
+
+def _subject(page: Page, study: "FrictionStudy") -> None:
+    subject = study.subject
+    page.heading("Vehicle and tyres")
+    facts = [["Vehicle", ". ".join(filter(None, (subject.vehicle.name, subject.vehicle.description)))], ["Runs", str(study.runs)]]
+    page.table([], facts + [[key, str(value)] for key, value in subject.keys.items()])
+    page.table(
+        ["Tyre (Table 2.2)", "Peak friction", "Curvature at the peak, along", "across"],
+        [[name, number(tyre.peak_friction, 1, 2), number(tyre.curvature_x), number(tyre.curvature_y)] for name, tyre in subject.tyres.items()],
+    )
+    for name, fitted in subject.tyres.items():
+        if fitted.tyre.notes:
+            page.text(f"{name}: {' '.join(fitted.tyre.notes)}", note=True)
+
+
+def friction_report(study: "FrictionStudy") -> bytes:
+    page = Page(f"What a friction sensor is worth to the {study.subject.vehicle.name}")
+    if "gains" in study.tables:
+        page.verdict(*wording.verdict(study), f"{study.runs} runs of: {', '.join(MANOEUVRES.values()).lower()}.")
+        page.figures(plots.leading(study["gains"]))
+        page.table(*wording.overview(study))
+    page.text(
+        "A gain is the estimator's stopping distance, or mean deviation of the lateral acceleration, less the sensor's. In brackets are the figures of "
+        f"Weber (2004), for his car and tyres; {wording.FAR_APART} marks those that differ from ours by more than a factor of two."
+    )
+    for note in wording.notes(study):
+        page.text(note, note=True)
+    for table, section in (
+        ("gains", _gains),
+        ("regressions", _regressions),
+        ("sensitivities", _sensitivities),
+        ("requirements", _requirements),
+        ("fusion", _fusion),
+    ):
+        if table in study.tables:
+            section(page, study)
+    _subject(page, study)
+    return page.html()

@@ -1,0 +1,119 @@
+"""The study's situations and figures in words, for the terminal and the report alike."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas
+
+if TYPE_CHECKING:
+    from kamm.studies.friction.study import FrictionStudy
+
+Row = Mapping[Any, Any]
+
+MANOEUVRES = {"braking": "Straight braking", "sine-steer": "Lane change", "braking-in-turn": "Braking in a turn"}
+SYSTEMS = {"esc": "ESC", "afs": "ESC and AFS"}
+ROADS = {
+    "uniform": "uniform",
+    "rising": "jump up",
+    "falling": "jump down",
+    "split": "split",
+    "split_inner": "split, low inside",
+    "split_outer": "split, low outside",
+}
+# The title, the unit, the factor that leads there, and the decimals.
+GAINS = {
+    "relative_distance_gain": ("distance", "%", 100, 1),
+    "distance_gain": ("distance", "m", 1, 2),
+    "relative_deviation_gain": ("lateral", "%", 100, 1),
+    "deviation_gain": ("lateral", "m/s²", 1, 2),
+}
+QUANTITIES = {"sensor_error": ("sensor error", "", 1, 2), "sensor_delay": ("sensor delay", "ms", 1000, 0), "slip_error": ("target-slip error", "%", 100, 1)}
+FAR_APART = "†"
+
+
+def number(value: float, scale: float = 1, decimals: int = 1) -> str:
+    return "–" if math.isnan(value) else f"{round(value * scale, decimals) + 0:.{decimals}f}"
+
+
+def beside(row: Row, name: str, scale: float = 1, decimals: int = 1) -> str:
+    """Ours, and the paper's in brackets. They are marked where they differ by more than a factor of two, and by more than rounding."""
+    ours, his = row[name], row.get(f"paper_{name}", math.nan)
+    if math.isnan(his):
+        return number(ours, scale, decimals)
+    far = (ours * his <= 0 or not 0.5 <= ours / his <= 2) and abs(ours - his) * scale > 10**-decimals
+    return f"{number(ours, scale, decimals)} ({number(his, scale, decimals)}){FAR_APART * far}"
+
+
+def situation(row: Row) -> str:
+    return f"{MANOEUVRES[row['manoeuvre']]}, {ROADS[row['road']]}, {SYSTEMS[row['system']]}"
+
+
+def overview(study: "FrictionStudy") -> tuple[list[str], list[list[str]]]:
+    """For each manoeuvre and system, over the rows that the paper prints: the largest gain, and the mean of the rows' means."""
+    summary = study["summary"]
+    printed = summary[(summary["tyre"] == "all") & summary["paper_table"].notna() & ((summary["manoeuvre"] != "sine-steer") | (summary["phase"] == "whole"))]
+    names = [(f"{how}_{gain}", how, *GAINS[gain]) for gain in ("distance_gain", "relative_deviation_gain") for how in ("mean", "max")]
+    figures = printed.groupby(["manoeuvre", "system"], sort=False).agg({prefix + name: how for name, how, *_ in names for prefix in ("", "paper_")})
+    header = ["", *(f"{'Mean' if how == 'mean' else 'Largest'} {title}, {unit}" for _, how, title, unit, *_ in names)]
+    return header, [
+        [f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}", *(beside(row, name, scale, 1) for name, _, _, _, scale, _ in names)]
+        for row in figures.reset_index().to_dict("records")
+    ]
+
+
+def verdict(study: "FrictionStudy") -> tuple[str, bool]:
+    """By the phase in which the friction is still to be learnt: the onset, the jump, or the whole lane change."""
+    means = study["gains"].query("telling").groupby("manoeuvre", sort=False)[["distance_gain", "relative_deviation_gain"]].mean()
+    behind = [MANOEUVRES[str(name)].lower() for name, row in means.iterrows() if not (row.notna().any() and (row.dropna() > 0).all())]
+    if behind:
+        return f"The sensor is not ahead on average in every measure of: {', '.join(behind)}", False
+    return "The sensor is ahead of the estimator on average in every manoeuvre", True
+
+
+def tightest(requirements: pandas.DataFrame) -> list[list[str]]:
+    """What holds in every case that the ideal sensor wins."""
+    both = {prefix + name + level: how for name, how in (("lowest", "max"), ("highest", "min")) for level in ("", "_for_half") for prefix in ("", "paper_")}
+    table = requirements[requirements["tyre"] == "all"].groupby("quantity", sort=False).agg(both | {"cases": "sum", "ahead": "sum"})
+    return [[quantity_title(row["quantity"]), *limit_cells(row), f"{row['ahead']} of {row['cases']}"] for row in table.reset_index().to_dict("records")]
+
+
+def quantity_title(quantity: str) -> str:
+    title, unit, *_ = QUANTITIES[quantity]
+    return ", ".join(filter(None, (title.capitalize(), unit)))
+
+
+LIMIT_HEADER = ["Lowest", "Highest", "Lowest for half", "Highest for half", "Cases ahead"]
+
+
+def limit_cells(row: Row) -> list[str]:
+    """A preview does no harm, so a delay has no lower limit."""
+    _, _, scale, decimals = QUANTITIES[row["quantity"]]
+    names = ("lowest", "highest", "lowest_for_half", "highest_for_half")
+    return ["" if row["quantity"] == "sensor_delay" and name.startswith("lowest") else beside(row, name, scale, decimals) for name in names]
+
+
+def fusion_rows(fusion: pandas.DataFrame) -> tuple[list[str], list[list[str]]]:
+    names = ("relative_distance_gain", "relative_deviation_gain")
+    header = ["", "Sensor error", "Sensor: distance, %", "Fused: distance, %", "Sensor: lateral, %", "Fused: lateral, %", "Fused: more trouble"]
+    rows = []
+    for (manoeuvre, error), group in fusion.groupby(["manoeuvre", "sensor_error"], sort=False):
+        by = group.set_index("source")
+        cells = [number(by.loc[source, name], 100, 1) for name in names for source in ("sensor", "fused")]
+        rows.append([MANOEUVRES[manoeuvre], f"{error:+g}", *cells, f"{by.loc['fused', 'unjudged']} of {by.loc['fused', 'points']}"])
+    return header, rows
+
+
+def notes(study: "FrictionStudy") -> list[str]:
+    """What went wrong in how many of the main grids' runs, and where the subject is not the paper's."""
+    found = [f"{count} × failed: {reason}" for reason, count in pandas.Series(study.errors, dtype=str).value_counts().head(3).items()]
+    if "gains" in study.tables:
+        points = study["gains"].query("telling")
+        for column, source in (("estimator_trouble", "estimator"), ("source_trouble", "sensor")):
+            counts = points[column].value_counts().items()
+            found += [f"With the {source} the vehicle {what} at {count} of {len(points)} points." for what, count in counts if what and ":" not in str(what)]
+        if (points[["estimator_trouble", "source_trouble"]] != "").any(axis=None):
+            found.append("Such a point gives no gain in distance, and only one with a spin gives a lateral gain.")
+    if study.subject.speed_scale != 1:
+        found.append(f"The speeds are {study.subject.speed_scale:.3g} times the paper's, and the hand-wheel angles {study.subject.steering_scale:.3g} times.")
+    return found

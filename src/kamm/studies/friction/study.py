@@ -1,0 +1,95 @@
+"""`kamm.friction_study`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas
+
+from kamm.errors import InputError, nearest
+from kamm.files.vehicles import Vehicle
+from kamm.files.writing import check_folder, write_files
+from kamm.studies.friction.fusion import fusion_summary, fusion_trials
+from kamm.studies.friction.points import main_grids
+from kamm.studies.friction.regression import regressions
+from kamm.studies.friction.requirements import allowed, error_curves
+from kamm.studies.friction.sensitivity import sensitivities
+from kamm.studies.friction.subject import Subject, TyreName, make_subject
+from kamm.studies.friction.summary import summarise
+from kamm.studies.friction.trials import Bench, Trial
+
+PARTS = ("grids", "sensitivities", "requirements", "fusion")
+
+
+@dataclass
+class FrictionStudy:
+    """`study["summary"]` is one of its `tables`. `errors` holds the reason of each run that failed."""
+
+    subject: Subject
+    tables: dict[str, pandas.DataFrame] = field(default_factory=dict)
+    runs: int = 0
+    errors: list[str] = field(default_factory=list)
+
+    def __getitem__(self, name: str) -> pandas.DataFrame:
+        return self.tables[name]
+
+    def _keep(self, name: str, trials: pandas.DataFrame) -> pandas.DataFrame:
+        self.runs += trials.attrs.pop("runs")
+        self.errors += trials.attrs.pop("errors")
+        self.tables[name] = trials
+        return trials
+
+
+def _checked_parts(parts: str | Sequence[str]) -> list[str]:
+    names = [name.strip() for name in parts.split(",")] if isinstance(parts, str) else list(parts)
+    for name in names or [""]:
+        if name not in PARTS:
+            raise InputError(f"the study has no part '{name}'{nearest(str(name), PARTS)}")
+    return names
+
+
+def friction_study(
+    vehicle: str | PathLike[str] | Vehicle = "sedan",
+    tyre: TyreName | Sequence[TyreName] | None = None,
+    *,
+    parts: str | Sequence[str] = PARTS,
+    top_speed: float | str | None = None,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+    **keys: Any,
+) -> FrictionStudy:
+    """Weber's comparison of a friction sensor with an estimator, for `vehicle` on `tyre`, which may be several.
+
+    By default the sedan gets his three tyres, and another vehicle its own. `parts` chooses among grids, sensitivities, requirements and
+    fusion. `top_speed` scales all speeds, so that it takes the place of his 240 km/h. `keys` hold for all runs, as in `run`.
+
+    The folder `out` gets report.html, each table as CSV, and journals from which the same call resumes. `workers`, `scheduler` and
+    `progress` are as in `sweep`.
+    """
+    chosen, subject = _checked_parts(parts), make_subject(vehicle, tyre, top_speed, keys)
+    folder = None if out is None else Path(out).expanduser()
+    if folder:
+        check_folder(folder)
+    bench, study = Bench(subject, folder, workers, scheduler, progress), FrictionStudy(subject)
+    bench.claim_folder()
+    if "grids" in chosen:
+        gains = study._keep("gains", bench.compare("grids", [Trial(point) for point in main_grids(subject, list(subject.tyres))]))
+        study.tables["summary"] = summarise(gains)
+        study.tables["regressions"], study.tables["regression_points"] = regressions(subject, gains)
+    if "sensitivities" in chosen:
+        study._keep("sensitivities", sensitivities(bench))
+    if "requirements" in chosen:
+        study.tables["requirements"] = allowed(study._keep("error_curves", error_curves(bench)))
+    if "fusion" in chosen:
+        study.tables["fusion"] = fusion_summary(study._keep("fusion_gains", fusion_trials(bench)))
+    if folder:
+        from kamm.report.friction.report import friction_report
+
+        files = {folder / f"{name}.csv": table.to_csv(index=False, lineterminator="\n").encode() for name, table in study.tables.items()}
+        write_files(files)
+        write_files({folder / "report.html": friction_report(study)})
+    return study
