@@ -146,6 +146,7 @@ cdef inline Offset locate(const Path* path, Place* place, Vector position) noexc
         ahead = dot(point.tangent, between(point.at, position))
         if ahead * ahead < 1e-8:
             break
-        move_along(path, place, ahead)
+        # Outside a bend the foot moves less than the vehicle; a full step would swing from one radius out.
+        move_along(path, place, ahead / max(1 - point.curvature * cross(point.tangent, between(point.at, position)), 1.0))
         point = point_at(path, place)
     return Offset(point, cross(point.tangent, between(point.at, position)))
