@@ -20,8 +20,12 @@ _HOMES = {
     "SimulationError": "kamm.errors",
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
+    "design_driver": "kamm.analysis.cornering.crossover",
+    "equilibrium": "kamm.analysis.cornering.equilibria",
     "export": "kamm.packaging.exporting",
     "fit": "kamm.analysis.fitting.fitting",
+    "handling": "kamm.analysis.cornering.handling",
+    "handling_diagram": "kamm.analysis.cornering.equilibria",
     "load_tyre": "kamm.files.tyres",
     "load_vehicle": "kamm.files.vehicles",
     "read_log": "kamm.files.logs.log",
@@ -35,6 +39,10 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from kamm.analysis.cornering.crossover import design_driver as design_driver
+    from kamm.analysis.cornering.equilibria import equilibrium as equilibrium
+    from kamm.analysis.cornering.equilibria import handling_diagram as handling_diagram
+    from kamm.analysis.cornering.handling import handling as handling
     from kamm.analysis.fitting.fitting import fit as fit
     from kamm.analysis.fitting.outcome import Fit as Fit
     from kamm.analysis.replaying import replay as replay

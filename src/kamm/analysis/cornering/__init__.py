@@ -1,0 +1,1 @@
+"""Steady cornering on the plants' own equations: equilibria, their linear systems, and what is designed from those."""

@@ -1,0 +1,49 @@
+"""Options that the commands under `kamm analyse` share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from kamm.cli.options import RESULTS, parsed_settings
+from kamm.cli.terminal import print_notes
+
+if TYPE_CHECKING:
+    from kamm.files.vehicles import Vehicle
+
+FORMAT = 1
+USUAL_SPEED = "80 km/h"
+
+PlantOption = Annotated[str, typer.Option("--plant", metavar="NAME", help="single_track or two_track.")]
+RadiusOption = Annotated[str | None, typer.Option("--radius", metavar="LENGTH", help="Radius of the circle, positive to the left.")]
+MuOption = Annotated[str, typer.Option("--mu", metavar="NUMBER", help="Road friction; 1 is the tyre file's own surface.")]
+SplitOption = Annotated[str | None, typer.Option("--torque-split", metavar="NUMBER", help="The rear axle's part of the torque; by default the vehicle's.")]
+LockOption = Annotated[str, typer.Option("--lock-torque", metavar="TORQUE", help="What the rear differential's controlled clutch can pass.")]
+SpeedOption = Annotated[str | None, typer.Option("--speed", metavar="SPEED", help=f"In m/s, or with a unit; {USUAL_SPEED} by default.")]
+SideslipOption = Annotated[str | None, typer.Option("--sideslip", metavar="ANGLE", help='The sideslip of a powerslide: "-35 deg".')]
+ChangesOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the vehicle; may be repeated: mass=2200, tyre.LKY=0.8.")]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=f"The folder for the results; {RESULTS}/ANALYSIS-VEHICLE by default.")]
+
+
+def chosen_vehicle(vehicle: str | None, tyre: str | None, settings: list[str] | None) -> "Vehicle":
+    from kamm.files.vehicles import load_vehicle
+
+    loaded = load_vehicle(vehicle or "sedan", tyre=tyre)
+    for key, value in parsed_settings(settings).items():
+        loaded = loaded.changed({"tyre": {key.removeprefix("tyre."): value}} if key.startswith("tyre.") else {key.removeprefix("vehicle."): value})
+    print_notes(loaded.tyre.notes)
+    return loaded
+
+
+def write_results(out: Path | None, analysis: str, vehicle: "Vehicle", files: dict[str, bytes | dict[str, Any]]) -> None:
+    """A dictionary is written as JSON, with the format's version. The last file is named on the terminal."""
+    import orjson
+
+    from kamm.files.writing import write_files
+
+    folder = out or RESULTS / f"{analysis}-{vehicle.name}"
+    style = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
+    write_files(
+        {folder / name: given if isinstance(given, bytes) else orjson.dumps({"format": FORMAT, **given}, option=style) for name, given in files.items()}
+    )
+    print(f"\nWritten: {(folder / list(files)[-1]).absolute()}")

@@ -1,0 +1,67 @@
+"""The reports of frequency responses: a vehicle's to steering, and a driver's loop."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from kamm.analysis.cornering.crossover import DriverDesign, Response
+from kamm.analysis.cornering.handling import Handling
+from kamm.master.system import Array
+from kamm.report.display import formatted, title_of
+from kamm.report.figures import COLOURS, figure, line
+from kamm.report.page import Figure, Page
+
+_PER_DEGREE = {"yaw_rate": ("deg/s", 1.0), "ay": ("m/s²", np.pi / 180), "sideslip": ("deg", 1.0), "roll": ("deg", 1.0)}
+_LOOP_FREQUENCIES = np.geomspace(0.1, 10, 201)  # over the crossover
+
+
+def _over_frequency(frequencies: Array, curves: Mapping[str, Array], title: str) -> Figure:
+    traces = [line(frequencies, values, name, COLOURS[k]) for k, (name, values) in enumerate(curves.items())]
+    # Thinning and rounding assume a linear axis.
+    traces = [trace | {"x": frequencies, "y": np.ascontiguousarray(values)} for trace, values in zip(traces, curves.values(), strict=True)]
+    return figure(traces, "Frequency (Hz)", title, xaxis={"type": "log", "dtick": 1})
+
+
+def _phase(response: Response) -> Array:
+    """Continuous, and starting as a lag of less than 270 deg."""
+    phase = np.degrees(np.unwrap(np.angle(response)))
+    return phase - 360 * (phase[0] > 90)
+
+
+def handling_rows(found: Handling) -> list[list[str]]:
+    return [[title_of(name), formatted(value, found.units[name])] for name, value in found.metrics.items() if value is not None]
+
+
+def handling_verdict(found: Handling) -> str:
+    balance = "understeers" if found.metrics["critical_speed"] is None else "oversteers"
+    stable = "stable" if found.straight.stable else "unstable"
+    return f"The {found.straight.equations.vehicle.name} {balance}, and is {stable} at {formatted(found.straight['speed'], 'm/s')}."
+
+
+def handling_report(found: Handling) -> bytes:
+    equations = found.straight.equations
+    page = Page(f"Linear handling: {equations.vehicle.name}")
+    page.verdict(handling_verdict(found), None, f"The response to the hand wheel at constant speed, on {equations.plant}.")
+    for place, (name, response) in enumerate(found.response.items()):
+        unit, scale = _PER_DEGREE[name]
+        size = _over_frequency(found.frequencies, {"": scale * np.abs(response)}, f"{title_of(name)} ({unit} per deg)")
+        page.figures([size, _over_frequency(found.frequencies, {"": _phase(response)}, "Phase (deg)")])
+        if place == 0:
+            page.table([], handling_rows(found))
+    return page.html()
+
+
+def driver_rows(design: DriverDesign) -> list[list[str]]:
+    rows = [[f"mcruer_driver.{name}", f"{value:.3g} {'rad/m' if name.endswith('gain') else 's'}"] for name, value in design.parameters.items()]
+    return [*rows, ["Slope at the crossover", f"{design.slope:.1f} dB a decade"]]
+
+
+def driver_report(design: DriverDesign, setting: str) -> bytes:
+    page = Page("The driver by the crossover rule")
+    page.verdict(f"The loop crosses over at {design.crossover:g} Hz, with {formatted(design.margin, 'rad')} of margin.", None, setting)
+    frequencies = design.crossover * _LOOP_FREQUENCIES
+    responses = {name.replace("_", " "): response for name, response in design.responses(frequencies).items()}
+    sizes = _over_frequency(frequencies, {name: 20 * np.log10(np.abs(response)) for name, response in responses.items()}, "Gain (dB)")
+    page.figures([sizes, _over_frequency(frequencies, {name: _phase(response) for name, response in responses.items()}, "Phase (deg)")])
+    page.table([], driver_rows(design))
+    return page.html()
