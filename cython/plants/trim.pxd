@@ -182,4 +182,10 @@ cdef inline bint trim_drift(State* s, const Inputs* inputs, const Goal* wanted) 
     z.turn = goal.drift_angle + s.chassis.vehicle.cg_to_front_axle * goal.curvature + (front_slip_angle if goal.curvature > 0 else -front_slip_angle)
     z.push = grip * angle
     z.slip[2] = z.slip[3] = angle * angle
+    # From so rough a guess, a clutch of limited torque would make Newton's method jump between its limits.
+    cdef Inputs locked = inputs[0]
+    cdef Unknowns with_lock = z
+    locked.differential_lock_torque = 1e12
+    if newton(s, &locked, &goal, 1, &with_lock):
+        z = with_lock
     return newton(s, inputs, &goal, 1, &z) and z.sideslip > -1 and fabs(z.turn) < s.chassis.vehicle.max_road_wheel_angle
