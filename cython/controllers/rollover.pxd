@@ -26,6 +26,7 @@ cdef struct State:
     HeightEstimate height
     Steering steering
     Measured last
+    double smooth_ratio
     double slow_ratio
     double slow_steer
     double calm_time  # since the last emergency
@@ -52,7 +53,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.steering.roll_rate = v.inputs.roll_rate
     s.steering.reference = clip(k.steady_yaw * s.last.steer, -k.largest_yaw_rate, k.largest_yaw_rate)
     s.steering.error = s.steering.faded = s.steering.reference - v.inputs.yaw_rate
-    v.outputs.estimated_load_transfer_ratio = s.slow_ratio = measured_ratio(v, s)
+    v.outputs.estimated_load_transfer_ratio = s.smooth_ratio = s.slow_ratio = measured_ratio(v, s)
     s.slow_steer = s.last.steer
     s.calm_time = ALERT_TIME + p.braking_hold + p.sample_time
     publish(v, s, &k)
@@ -122,7 +123,8 @@ cdef inline void meet_emergency(Variables* v, State* s, const Gains* k) noexcept
     cdef double over = beyond(ratio, p.threshold) if moving else 0
     cdef double coming_steer = extrapolated(&s.slow_steer, steer, actuator_delay(p), p.sample_time)
     cdef double excess = beyond(coming_steer, p.threshold * lift_angle) if moving and p.anticipation else 0
-    cdef double expected = extrapolated(&s.slow_ratio, ratio, p.look_ahead, p.sample_time)
+    s.smooth_ratio += (ratio - s.smooth_ratio) * p.sample_time / (TREND_TIME + p.sample_time)  # or the trend of its noise would raise false alarms
+    cdef double expected = extrapolated(&s.slow_ratio, s.smooth_ratio, p.look_ahead, p.sample_time)
     cdef bint foreseen = p.anticipation and moving and can_tip and fabs(steer) > lift_angle and sign(steer) * expected > p.threshold
 
     # The intervention itself lowers the ratio. So that it does not chatter, it goes on until the driver's steering is safe at the speed reached.
