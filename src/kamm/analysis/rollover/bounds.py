@@ -20,6 +20,7 @@ FREQUENCIES = np.geomspace(0.05, 300, 150)  # rad/s
 UNLIMITED = 1000.0  # stands for a margin or a gain that nothing limits
 _SPEEDS = 5
 _GUST_FREQUENCY = 2 * np.pi * 0.25
+_DRIVERS_BAND = np.linspace(0.5, 1, 4)  # in roll frequencies
 _LARGEST_MULTIPLIER = 5.0  # s: Popov's q
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -114,6 +115,11 @@ class Cases:
     def roll_gain(self) -> Array:
         return self.relative_gain("load_transfer_ratio", "steer", self.passive.roll_frequency()[..., None], self.passive)
 
+    def steering_lag(self) -> Array:
+        """Roll damping delays the lateral acceleration, and a driver who does not expect that starts to weave."""
+        band = self.passive.roll_frequency()[..., None] * _DRIVERS_BAND
+        return np.asarray(np.angle(self.passive.response("ay", "steer", band) / self.closed.response("ay", "steer", band)).max(axis=-1))
+
     def peak_gain(self) -> Array:
         closed, passive = (np.abs(loops.response("load_transfer_ratio", "steer", FREQUENCIES)).max(axis=-1) for loops in (self.closed, self.passive))
         return np.asarray(closed / passive)
@@ -157,6 +163,7 @@ BOUNDS = {
     "damping": Bound(Cases.damping, 0.4, False, "Damping ratio of every mode"),
     "decay": Bound(Cases.decay, 0.5, False, "Decay rate of every mode", "1/s"),
     "roll_gain": Bound(Cases.roll_gain, 0.75, True, "Steering to ratio at the roll frequency, over uncontrolled"),
+    "steering_lag": Bound(Cases.steering_lag, 16 * DEGREE, True, "Lag added to the lateral acceleration, near the roll frequency", "rad"),
     "peak_gain": Bound(Cases.peak_gain, 1.05, True, "Peak of steering to ratio, over uncontrolled"),
     "yaw_disturbance": Bound(Cases.yaw_disturbance, 0.9, True, "Yaw moment to yaw rate at 0.25 Hz, over no yaw feedback"),
     "sensitivity": Bound(Cases.peak_sensitivity, 1.5, True, "Peak sensitivity"),
