@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Fit": "kamm.analysis.fitting.outcome",
     "Controller": "kamm.packaging.own.controller",
+    "Fit": "kamm.analysis.fitting.outcome",
     "InputError": "kamm.errors",
     "KammError": "kamm.errors",
     "Log": "kamm.files.logs.log",
@@ -21,6 +21,7 @@ _HOMES = {
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
     "design_driver": "kamm.analysis.cornering.crossover",
+    "design_rollover": "kamm.analysis.rollover.design",
     "equilibrium": "kamm.analysis.cornering.equilibria",
     "export": "kamm.packaging.exporting",
     "fit": "kamm.analysis.fitting.fitting",
@@ -28,8 +29,12 @@ _HOMES = {
     "handling_diagram": "kamm.analysis.cornering.equilibria",
     "load_tyre": "kamm.files.tyres",
     "load_vehicle": "kamm.files.vehicles",
+    "parameter_region": "kamm.analysis.rollover.design",
+    "popov_test": "kamm.analysis.rollover.design",
     "read_log": "kamm.files.logs.log",
     "replay": "kamm.analysis.replaying",
+    "roll_model": "kamm.analysis.rollover.loops",
+    "rollover_bounds": "kamm.analysis.rollover.design",
     "run": "kamm.manoeuvres.running",
     "save": "kamm.report.saving",
     "start": "kamm.manoeuvres.running",
@@ -46,6 +51,11 @@ if TYPE_CHECKING:
     from kamm.analysis.fitting.fitting import fit as fit
     from kamm.analysis.fitting.outcome import Fit as Fit
     from kamm.analysis.replaying import replay as replay
+    from kamm.analysis.rollover.design import design_rollover as design_rollover
+    from kamm.analysis.rollover.design import parameter_region as parameter_region
+    from kamm.analysis.rollover.design import popov_test as popov_test
+    from kamm.analysis.rollover.design import rollover_bounds as rollover_bounds
+    from kamm.analysis.rollover.loops import roll_model as roll_model
     from kamm.analysis.tyres import tyre_forces as tyre_forces
     from kamm.errors import InputError as InputError
     from kamm.errors import KammError as KammError
