@@ -10,7 +10,7 @@ class MyAbs(Controller):
 
     inputs = ("brake_pedal_pressure", "vx", "wheel_speed", "brake_pressure")
     outputs = ("brake_command",)
-    parameters = {"target_slip": 0.1, "gain": 1.5e6, "integral_time": "80 ms"}  # the gain is in Pa per m/s
+    parameters = {"target_slip": 0.15, "gain": 1.5e6, "integral_time": "80 ms"}  # the gain is in Pa per m/s
     sample_time = "2 ms"
 
     def start(self) -> None:

@@ -14,6 +14,7 @@ from kamm.master.system import Member, System
 from kamm.master.wiring import Wiring, wire
 from kamm.packaging.description import guid_of
 from kamm.packaging.native import start_values
+from kamm.packaging.own.slave import ORIGIN_FILE
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def files_of(member: Member, platforms: Sequence[str]) -> dict[str, bytes]:
         advice = "" if member.model.foreign else "; export it for those platforms first, and name the FMU file in the scenario"
         raise InputError(f"{member.name} has no binary for {', '.join(missing)}{advice}")
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.relative_to(folder).parts)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths if not (member.model.own and path == folder / "resources" / ORIGIN_FILE)}
 
 
 def _shown_run(result: Result) -> tuple[Result, list[str]]:

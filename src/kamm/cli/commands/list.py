@@ -65,11 +65,26 @@ def _print_component(name: str) -> None:
         print(f"\nIt also has the parameters of the {' and the '.join(shared)}.")
 
 
-def command(name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle or a component to show in full.")] = None) -> None:
+def _print_file(name: str) -> None:
+    from kamm.manoeuvres.components import model_of
+
+    model = model_of(name)
+    print(f"{model.name}: {model.description.description or model.description.modelName}, with a step of {model.sample_time:g} s")
+    shared = {variable.name for block in ("vehicle", "tyre") for variable in group(block).variables} if model.takes_vehicle else set()
+    for title, variables in (("Inputs", model.inputs), ("Outputs", model.outputs), ("Parameters", model.parameters)):
+        rows = ((v, _variable_row(v, None if title == "Outputs" else v.start)) for v in variables.values() if v.name not in shared)
+        print()
+        print_table([title, "Type", "Start", "Unit", "Meaning"], ([row[0], v.type, *row[1:]] for v, row in rows), numbers=False)
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle, a component, an FMU or a Python controller to show in full.")] = None,
+) -> None:
     """List the scenarios, vehicles, tyres and components, or the details of one."""
     from kamm.files.locating import built_in
     from kamm.files.vehicles import load_vehicle
     from kamm.manoeuvres.catalogue import manoeuvre_names
+    from kamm.manoeuvres.components import is_file
 
     if name is None:
         _print_overview()
@@ -77,6 +92,8 @@ def command(name: Annotated[str | None, typer.Argument(help="A scenario, a vehic
         _print_scenario(name)
     elif name in component_names():
         _print_component(name)
+    elif is_file(name):
+        _print_file(name)
     elif name in built_in("vehicle"):
         vehicle, keys = load_vehicle(name), (*group("vehicle").variables, *PAYLOAD_KEYS.values())
         print(f"{name}: {vehicle.description}, on the tyre {vehicle.tyre.name}. Assumed: {', '.join(vehicle.assumed) or 'nothing'}.\n")

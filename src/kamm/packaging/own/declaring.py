@@ -48,7 +48,7 @@ def _signal(key: str, given: object) -> Field:
     if not isinstance(given, str):
         raise InputError(f"{key} must hold names and Signals, not {given!r}")
     known = known_signals()
-    names = [given] if given in known else [f"{given}_{wheel}" for wheel in WHEELS]
+    names = [f"{given}_{wheel}" for wheel in WHEELS] if f"{given}_{WHEELS[0]}" in known else [given]
     if names[0] not in known:
         hint = nearest(given, {re.sub(r"_(fl|fr|rl|rr)$", "", name) for name in known})
         raise InputError(f"{key}: there is no signal '{given}' (one of your own is written Signal('{given}', unit)){hint}")

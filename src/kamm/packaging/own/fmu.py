@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -16,7 +17,7 @@ from kamm.packaging.description import guid_of, model_description
 from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.native import KERNEL_FILE, ROLE_FILE, described, role, start_values
 from kamm.packaging.own.declaring import declared, fields_of
-from kamm.packaging.own.slave import LAYOUT_FILE, SOURCE_FOLDER
+from kamm.packaging.own.slave import LAYOUT_FILE, ORIGIN_FILE, SOURCE_FOLDER
 from kamm.packaging.own.source import Source
 from kamm.packaging.pythonic import kernel_files, pythonfmu_files
 
@@ -52,14 +53,13 @@ def _fields(block: Block) -> list[Any]:
     ]
 
 
-def _layout(source: Source, component: Interface, base: Interface | None, starts: Mapping[str, float], origin: str) -> bytes:
+def _layout(source: Source, component: Interface, base: Interface | None, starts: Mapping[str, float]) -> bytes:
     """What the slave reads."""
     content = {
         "format": 1,
         "main": source.path.name,
         "class": source.controller.__name__,
         "sources": sorted(source.modules),
-        "origin": origin,
         "starts": [(variable.reference, starts.get(variable.name, variable.start or 0.0)) for variable in component.variables],
         "sample_time": component.blocks["parameters"].by_name["sample_time"].reference,
         **{block: _fields(component.blocks[block]) for block in BLOCKS[:4]},
@@ -88,9 +88,11 @@ def controller_files(
         "modelDescription.xml": model_description(component, starts, guid, serialisable=False),
         ROLE_FILE: json.dumps(json.loads(role(component)) | {"own": True, "base": base.name if base else "", "tuned": list(changed)}, indent=1).encode(),
         PAGE_FILE: page(component, starts, [_HOST_NEEDS]),
-        f"resources/{LAYOUT_FILE}": _layout(source, component, base, starts, str(source.path.parent.absolute()) if stays_here else ""),
+        f"resources/{LAYOUT_FILE}": _layout(source, component, base, starts),
         **{f"resources/{SOURCE_FOLDER}/{file}": content for file, content in source.files.items()},
     }
+    if stays_here:
+        files[f"resources/{ORIGIN_FILE}"] = os.fsencode(source.path.parent.absolute())
     if base:
         files |= {KERNEL_FILE: described(base, values)[KERNEL_FILE]} | kernel_files(base, platforms)
     return files | runtime | pythonfmu_files(identifier, _ENTRY.format(package=package).encode(), platforms)

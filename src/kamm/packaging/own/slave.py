@@ -4,6 +4,7 @@ import copy
 import ctypes
 import json
 import math
+import os
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -18,6 +19,7 @@ from kamm.packaging.kernel_slave import KernelSlave
 from kamm.packaging.own.importing import Modules, own_traceback
 
 LAYOUT_FILE = "controller.json"
+ORIGIN_FILE = "origin.txt"  # the folder of the user's own files, on the machine that has them
 SOURCE_FOLDER = "controller"
 _LONGEST_MESSAGE = 6000  # hosts cut longer ones, and a traceback ends with what matters
 _STEP_SLACK = 1e-6  # of a cycle: hosts add up rounding errors
@@ -109,7 +111,8 @@ class ControllerSlave(Fmi2Slave):
     def _load(self) -> None:
         folder, layout = self.folder / SOURCE_FOLDER, self._layout
         sources = {file: (folder / file).read_text(encoding="utf-8") for file in layout["sources"]}
-        self._class = getattr(Modules(sources, layout["main"], folder, Path(layout["origin"] or folder)).main(), layout["class"])
+        origin = Path(os.fsdecode(note.read_bytes())) if (note := self.folder / ORIGIN_FILE).exists() else folder
+        self._class = getattr(Modules(sources, layout["main"], folder, origin).main(), layout["class"])
         for name, _, _, elements in (*self._inputs, *self._outputs, *self._parameters):
             for place, element in enumerate(elements if len(elements) == 4 else ()):
                 setattr(self._class, element, _element(name, place))
