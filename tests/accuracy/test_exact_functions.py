@@ -36,7 +36,9 @@ def difference(one, other):
     return np.abs(one["yaw_rate"] - other["yaw_rate"]).max() / np.abs(other["yaw_rate"]).max()
 
 
-@pytest.mark.parametrize(("scenario", "controllers", "degrees"), [("sine-with-dwell", "none", 100), ("step-steer", "none", 100), ("sine-with-dwell", "esc", 140)])
+@pytest.mark.parametrize(
+    ("scenario", "controllers", "degrees"), [("sine-with-dwell", "none", 100), ("step-steer", "none", 100), ("sine-with-dwell", "esc", 140)]
+)
 def test_yaw_rate_at_the_limit(exact_plant, scenario, controllers, degrees):
     keys = {"amplitude": f"{degrees} deg", "controllers": controllers}
     fast = kamm.run(scenario, **keys)

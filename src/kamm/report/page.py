@@ -52,6 +52,9 @@ class Page:
     def text(self, text: str, note: bool = False) -> None:
         self._parts.append(f'<p class="{"note" if note else ""}">{escape(text)}</p>')
 
+    def listing(self, text: str) -> None:
+        self._parts.append(f'<pre class="scroll">{escape(text)}</pre>')
+
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str | Judged]]) -> None:
         """Without a header it is a list of facts, set to the left."""
         head = f"<thead><tr>{''.join(f'<th>{escape(name)}</th>' for name in header)}</tr></thead>" if header else ""

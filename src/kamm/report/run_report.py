@@ -98,6 +98,8 @@ def run_report(result: Result) -> bytes:
     judged = bool(result.criteria or result.error)
     detail = f"{verdict(results[1])}." if len(results) > 1 else result.scenario.summary()
     page.verdict(f"{verdict(result)}.", result.passed if judged else None, detail)
+    if "\n" in result.error:
+        page.listing(result.error)
     for note in result.notes:
         page.text(note, note=True)
     add_lead(page, runs)

@@ -16,7 +16,8 @@ def verdict(result: Result) -> str:
     """One sentence, such as "The sedan passes with ABS and ESC". Without criteria it gives the first metric."""
     subject, control = f"The {result.scenario.vehicle.name}", control_of(result.scenario)
     if result.error:
-        return f"The simulation failed: {result.error}"
+        first, *rest = result.error.splitlines()  # a traceback ends with its cause
+        return f"The simulation failed: {' '.join([first, *rest[-1:]])}"
     if not result.criteria:
         leading = next((name for name in result.metric_units if name != "passed" and result.metrics[name] is not None), None)
         return f"{subject} {control}" + (f": {words(leading)} {formatted(result.metrics[leading], result.metric_units[leading])}" if leading else "")

@@ -42,6 +42,12 @@ def _names_file(key: str, part: Any) -> bool:
     return isinstance(part, str | PathLike) and (key.endswith("_file") or (key in ("controllers", "plant") and is_file(fspath(part))))
 
 
+def without_keys_of(titles: set[str], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the parameters and the wiring of the files that are called so. Those of a built-in component do no harm."""
+    tables = tuple(f"{table}." for title in titles.difference(component_names()) for table in (Scenario.settings_key(title), f"wiring.{title}"))
+    return {key: value for key, value in keys.items() if not key.startswith(tables)}
+
+
 @cache
 def _unpacked(name: str, content: bytes) -> str:
     path = laid_out({name: content}) / name
@@ -117,8 +123,7 @@ class Job:
             given.update({key: self._at_hand(key, value) for key, value in values.items()})
         # Where the controllers or the plant are varied, the keys of a file hold for the runs that have it.
         present = [part for key in ("controllers", "plant") for part in _parts(key, given.values.get(key)) if _names_file(key, part)]
-        absent = {file_name(name) for name in self.files if is_file(name)}.difference(map(file_name, present), component_names())
-        given.values = {key: value for key, value in given.values.items() if "." not in key or key.removeprefix("wiring.").partition(".")[0] not in absent}
+        given.values = without_keys_of({file_name(name) for name in self.files if is_file(name)}.difference(map(file_name, present)), given.values)
         return scenario_from(given)
 
     def check(self) -> None:
