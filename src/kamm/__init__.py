@@ -27,6 +27,7 @@ _HOMES = {
     "fit": "kamm.analysis.fitting.fitting",
     "handling": "kamm.analysis.cornering.handling",
     "handling_diagram": "kamm.analysis.cornering.equilibria",
+    "friction_study": "kamm.studies.friction.study",
     "load_tyre": "kamm.files.tyres",
     "load_vehicle": "kamm.files.vehicles",
     "parameter_region": "kamm.analysis.rollover.design",
@@ -74,6 +75,7 @@ if TYPE_CHECKING:
     from kamm.packaging.own.controller import Controller as Controller
     from kamm.packaging.own.controller import Signal as Signal
     from kamm.report.saving import save as save
+    from kamm.studies.friction.study import friction_study as friction_study
     from kamm.studies.sweeps.running import sweep as sweep
 
 

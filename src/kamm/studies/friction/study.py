@@ -19,6 +19,7 @@ from kamm.studies.friction.sensitivity import sensitivities
 from kamm.studies.friction.subject import Subject, TyreName, make_subject
 from kamm.studies.friction.summary import summarise
 from kamm.studies.friction.trials import Bench, Trial
+from kamm.studies.sweeps.plan import whole_number
 
 PARTS = ("grids", "sensitivities", "requirements", "fusion")
 
@@ -71,6 +72,8 @@ def friction_study(
     `progress` are as in `sweep`.
     """
     chosen, subject = _checked_parts(parts), make_subject(vehicle, tyre, top_speed, keys)
+    if workers is not None:
+        whole_number("workers", workers, 1)
     folder = None if out is None else Path(out).expanduser()
     if folder:
         check_folder(folder)
