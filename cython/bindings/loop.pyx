@@ -4,38 +4,18 @@
 Every signal has a slot on one bus. In each tick the members that are due take their inputs from the bus,
 step, and put their outputs on it, in order, so a later member sees what an earlier one has just written.
 """
-from libc.math cimport fabs, round
+from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 
 import numpy as np
 
-from fmi.catalogue cimport BOOLEAN, REAL
-from fmi.standard cimport DISCARD, OK, WARNING
+from fmi.calling cimport DoStep, Exchange, Ports, Stepper, WithState, feed, fetch, take_step
+from fmi.catalogue cimport REAL
+from fmi.standard cimport OK, WARNING
 from maths.time_table cimport value_at
 
-ctypedef int (*Exchange)(void* instance, const unsigned* references, size_t count, void* values) noexcept nogil
-ctypedef int (*DoStep)(void* instance, double time, double step, int no_rollback) noexcept nogil
-ctypedef int (*WithState)(void* instance, void* state) noexcept nogil
-
-cdef enum:
-    MOST_HALVINGS = 10
-
-cdef struct Ports:  # the inputs or the outputs of one type
-    Exchange exchange
-    int kind
-    size_t count
-    const unsigned* references
-    const int* slots
-    const double* gain    # with offset, the change of unit on the way; NULL for none
-    const double* offset
-    bint direct           # the slots are in a row and need no conversion
-
 cdef struct Member:
-    void* instance
-    DoStep do_step
-    WithState save        # with restore and forget, for a member that repeats discarded steps; else NULL
-    WithState restore
-    WithState forget
+    Stepper fmu
     long long period      # in ticks
     long long countdown   # ticks until it is due
     bint late             # it steps in the last tick of its period, not in the first
@@ -59,56 +39,6 @@ cdef struct Ending:
     long long first_tick
     long long linger      # ticks that the run goes on for
     long long met_at      # -1 until it is met
-
-
-cdef inline int feed(const Ports* ports, void* instance, const double* bus, double* buffer) noexcept nogil:
-    cdef size_t k
-    for k in range(ports.count):
-        buffer[k] = bus[ports.slots[k]]
-    if ports.gain != NULL:
-        for k in range(ports.count):
-            buffer[k] = buffer[k] * ports.gain[k] + ports.offset[k]
-    if ports.kind == REAL:
-        return ports.exchange(instance, ports.references, ports.count, buffer)
-    cdef int* whole = <int*>(buffer + ports.count)
-    for k in range(ports.count):
-        whole[k] = buffer[k] != 0 if ports.kind == BOOLEAN else <int>round(min(max(buffer[k], -2e9), 2e9))
-    return ports.exchange(instance, ports.references, ports.count, whole)
-
-
-cdef inline int fetch(const Ports* ports, void* instance, double* bus, double* buffer) noexcept nogil:
-    if ports.direct:
-        return ports.exchange(instance, ports.references, ports.count, bus + ports.slots[0])
-    cdef int status = ports.exchange(instance, ports.references, ports.count, buffer)
-    cdef size_t k
-    cdef double value
-    for k in range(ports.count if status <= WARNING else 0):
-        value = buffer[k] if ports.kind == REAL else (<int*>buffer)[k]
-        bus[ports.slots[k]] = value if ports.gain == NULL else value * ports.gain[k] + ports.offset[k]
-    return status
-
-
-cdef int step_in_halves(const Member* member, double time, double step, int halvings) noexcept nogil:
-    """FMI lets a discarded step be repeated only from a saved state."""
-    cdef void* state = NULL
-    cdef int status = member.save(member.instance, &state)
-    if status > WARNING:
-        return status
-    status = member.do_step(member.instance, time, step, 0)
-    cdef bint again = status == DISCARD and halvings > 0
-    if again:
-        status = member.restore(member.instance, state)
-    if status <= DISCARD:
-        member.forget(member.instance, &state)
-    if again and status <= WARNING:
-        status = step_in_halves(member, time, 0.5 * step, halvings - 1)
-    if again and status <= WARNING:
-        status = step_in_halves(member, time + 0.5 * step, 0.5 * step, halvings - 1)
-    return status
-
-
-cdef inline int step_member(const Member* member, double time, double step) noexcept nogil:
-    return member.do_step(member.instance, time, step, 1) if member.save == NULL else step_in_halves(member, time, step, MOST_HALVINGS)
 
 
 cdef class Loop:
@@ -143,7 +73,7 @@ cdef class Loop:
         cdef size_t widest = 1
         for k, (instance, do_step, period, late, inputs, outputs) in enumerate(members):
             member = &self.members[k]
-            member.instance, member.do_step = <void*><size_t>instance, <DoStep><size_t>do_step
+            member.fmu.instance, member.fmu.do_step = <void*><size_t>instance, <DoStep><size_t>do_step
             member.period, member.late, member.countdown = period, late, period - 1 if late else 0
             member.input_groups, member.output_groups = len(inputs), len(outputs)
             for place, group in enumerate(inputs):
@@ -164,7 +94,8 @@ cdef class Loop:
 
     def retry_steps(self, int index, size_t save, size_t restore, size_t forget):
         """Takes the addresses of a member's fmi2GetFMUstate, fmi2SetFMUstate and fmi2FreeFMUstate."""
-        self.members[index].save, self.members[index].restore, self.members[index].forget = <WithState>save, <WithState>restore, <WithState>forget
+        cdef Stepper* fmu = &self.members[index].fmu
+        fmu.save, fmu.restore, fmu.forget = <WithState>save, <WithState>restore, <WithState>forget
 
     def met_at(self, int ending):
         """The tick at which an end condition was first met; -1 if it has not been."""
@@ -202,14 +133,14 @@ cdef class Loop:
         cdef int status = OK, group
         for group in range(member.input_groups):
             if status <= WARNING:
-                status = max(status, feed(&member.inputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+                status = max(status, feed(&member.inputs[group], member.fmu.instance, &self.bus[0], &self.buffer[0]))
         return status
 
     cdef inline int fetch_member(self, const Member* member) noexcept nogil:
         cdef int status = OK, group
         for group in range(member.output_groups):
             if status <= WARNING:
-                status = max(status, fetch(&member.outputs[group], member.instance, &self.bus[0], &self.buffer[0]))
+                status = max(status, fetch(&member.outputs[group], member.fmu.instance, &self.bus[0], &self.buffer[0]))
         return status
 
     cdef inline void follow_tables(self, double time) noexcept nogil:
@@ -232,7 +163,7 @@ cdef class Loop:
             member.countdown = member.period - 1
             start = self.tick + 1 - member.period if member.late else self.tick
             if not (self.note(k, self.feed_member(member))
-                    and self.note(k, step_member(member, start * self.step, member.period * self.step))
+                    and self.note(k, take_step(&member.fmu, start * self.step, member.period * self.step))
                     and self.note(k, self.fetch_member(member))):
                 return False
         self.tick += 1

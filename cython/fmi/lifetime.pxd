@@ -7,6 +7,7 @@ from libc.string cimport strcmp
 from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, fail_with_text, log, reset
 from fmi.kernels cimport choose_kernel
 from fmi.resources cimport open_resource, read_header, read_start_values
+from fmi.shared_library cimport PATH_SIZE
 from fmi.standard cimport CO_SIMULATION, OK
 from fmi.system_file cimport free_system
 
@@ -24,9 +25,9 @@ cdef inline int allocate(Instance* fmu) noexcept nogil:
     return OK
 
 
-cdef inline int load(Instance* fmu, FILE* file, const char* guid) noexcept nogil:
+cdef inline int load(Instance* fmu, FILE* file, const char* folder, const char* guid) noexcept nogil:
     cdef char message[MESSAGE_SIZE]
-    cdef int status = read_header(fmu, file)
+    cdef int status = read_header(fmu, file, folder)
     if status != OK:
         return status
     if strcmp(guid, fmu.guid) != 0:
@@ -44,10 +45,11 @@ cdef inline int construct(Instance* fmu, const char* name, int kind, const char*
         return fail(fmu, "this FMU is for co-simulation only")
     if guid == NULL or resources == NULL:
         return fail(fmu, "fmi2Instantiate: the GUID and the resource location are both needed")
-    cdef FILE* file = open_resource(resources)
+    cdef char folder[PATH_SIZE]
+    cdef FILE* file = open_resource(resources, folder)
     if file == NULL:
         return fail_with_text(fmu, "cannot open kamm.txt at the resource location '%s'", resources)
-    cdef int status = load(fmu, file, guid)
+    cdef int status = load(fmu, file, folder, guid)
     fclose(file)
     if status != OK:
         return status

@@ -8,20 +8,18 @@ BITS is the start value's IEEE 754 pattern in hexadecimal, so that no locale can
 has `system` for COMPONENT, and its plan between the two parts.
 """
 from libc.stdio cimport FILE, fscanf
-from libc.string cimport memcpy, strcmp, strlen
+from libc.string cimport memcpy, strcmp, strlen, strrchr
 
 from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, OUTPUTS, Component
 from fmi.instance cimport NAME_SIZE, Instance, fail, fail_with_text
 from fmi.kernels cimport component_called
+from fmi.shared_library cimport PATH_SIZE
 from fmi.standard cimport OK
 from fmi.system_file cimport read_system
 from fmi.variables cimport assign
 
 cdef extern from "fmi/resource_file.h" nogil:
     FILE* kamm_open(const char* path) noexcept
-
-cdef enum:
-    PATH_SIZE = 4096
 
 
 cdef inline int hex_digit(char letter) noexcept nogil:
@@ -51,8 +49,7 @@ cdef inline const char* path_in(const char* uri) noexcept nogil:
     return uri
 
 
-cdef inline FILE* open_in(const char* folder, const char* name, bint decode) noexcept nogil:
-    cdef char path[PATH_SIZE]
+cdef inline FILE* open_in(const char* folder, const char* name, bint decode, char* path) noexcept nogil:
     cdef size_t length = 0
     if strlen(folder) + strlen(name) >= PATH_SIZE:
         return NULL
@@ -67,8 +64,11 @@ cdef inline FILE* open_in(const char* folder, const char* name, bint decode) noe
     return kamm_open(path)
 
 
-cdef inline FILE* open_resource(const char* uri) noexcept nogil:
-    """Not every host escapes its URI, so a % may also stand for itself. Some give the FMU's own folder, as FMI 1.0 did."""
+cdef inline FILE* open_resource(const char* uri, char* folder) noexcept nogil:
+    """Not every host escapes its URI, so a % may also stand for itself. Some give the FMU's own folder, as FMI 1.0 did.
+
+    `folder` gets the path at which the file was found.
+    """
     cdef FILE* file = NULL
     cdef const char* name = "/kamm.txt"
     cdef int attempt
@@ -76,16 +76,18 @@ cdef inline FILE* open_resource(const char* uri) noexcept nogil:
         if attempt == 2:
             name = "/resources/kamm.txt"
         if file == NULL:
-            file = open_in(path_in(uri), name, attempt % 2 == 0)
+            file = open_in(path_in(uri), name, attempt % 2 == 0, folder)
+    if file != NULL:
+        strrchr(folder, c'/')[0] = 0
     return file
 
 
-cdef inline int read_header(Instance* fmu, FILE* file) noexcept nogil:
+cdef inline int read_header(Instance* fmu, FILE* file, const char* folder) noexcept nogil:
     cdef char name[NAME_SIZE]
     if fscanf(file, " kamm 1 %127s %127s", name, fmu.guid) != 2:
         return fail(fmu, "resources/kamm.txt does not start with 'kamm 1', a component and a GUID")
     if strcmp(name, "system") == 0:
-        return read_system(fmu, file)
+        return read_system(fmu, file, folder)
     fmu.component = component_called(name)
     return OK if fmu.component != NULL else fail_with_text(fmu, "resources/kamm.txt names the unknown component '%s'", name)
 

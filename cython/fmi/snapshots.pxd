@@ -38,6 +38,8 @@ cdef inline int check_owner(Instance* fmu, const Snapshot* snapshot) noexcept no
 
 
 cdef inline int save(Instance* fmu, Snapshot** target) noexcept nogil:
+    if fmu.system != NULL and fmu.system.has_guests:
+        return fail(fmu, "this FMU holds others, and so cannot save its state, as the model description says")
     if target[0] == NULL:
         target[0] = <Snapshot*>malloc(snapshot_size(fmu))
         if target[0] == NULL:

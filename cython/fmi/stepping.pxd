@@ -6,9 +6,9 @@ from libc.string cimport memset
 
 from fmi.bulk cimport all_finite
 from fmi.catalogue cimport OUTPUTS
-from fmi.instance cimport MESSAGE_SIZE, Instance, fail_with_values, log
+from fmi.instance cimport MESSAGE_SIZE, Instance, fail, fail_with_values, log
 from fmi.standard cimport ERROR, OK, WARNING
-from fmi.system cimport Member, publish, start_system, step_system
+from fmi.system cimport first_warning, publish, start_system, step_system
 
 cdef extern from *:
     # An internal step is due when the time is within this part of it: hosts add up rounding errors.
@@ -37,10 +37,12 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
         return OK
     memset(fmu.state, 0, fmu.kernel.state_size)
     memset(fmu.values + fmu.component.first[OUTPUTS], 0, fmu.component.count[OUTPUTS] * sizeof(double))
-    if fmu.system != NULL:
-        fmu.warning = start_system(fmu.system, fmu.values, &fmu.warning_value, &fatal)
-    else:
+    if fmu.system == NULL:
         fmu.warning = fmu.kernel.initialise(fmu.values, fmu.state, &fmu.warning_value, &fatal)
+    elif start_system(fmu.system, fmu.values):
+        fmu.warning = first_warning(fmu.system, &fmu.warning_value)
+    else:
+        return fail(fmu, fmu.system.error)
     if fatal:
         return fail_with_values(fmu, "%s (it is %g)", fmu.warning, fmu.warning_value, 0, 0)
     fmu.progress.up_to_date = True
@@ -59,13 +61,11 @@ cdef inline int finish_initialisation(Instance* fmu) noexcept nogil:
 
 
 cdef inline int advance_system(Instance* fmu, double sample_time, double end) noexcept nogil:
-    cdef const Member* broken
     cdef long long steps_before = fmu.progress.steps
     while (fmu.progress.steps + 1) * sample_time <= end:
-        broken = step_system(fmu.system, fmu.values, fmu.progress.steps)
-        if broken != NULL:
+        if not step_system(fmu.system, fmu.values, fmu.progress.steps):
             end = fmu.progress.start_time + fmu.progress.steps * sample_time
-            return fail_with_values(fmu, "the outputs of %s are not finite after t = %.9g s", broken.component.name, end, 0, 0)
+            return fail_with_values(fmu, "%s at t = %.9g s", fmu.system.error, end, 0, 0)
         fmu.progress.steps += 1
     if fmu.progress.steps > steps_before:
         publish(fmu.system, fmu.values)

@@ -1,13 +1,15 @@
 # cython: cdivision=True
-"""A closed-loop FMU: several kernels that start and step in the order of Kamm's master, and give its bits.
+"""A closed-loop FMU: several kernels and other FMUs that start and step in the order of Kamm's master, and give its bits.
 
 An address counts doubles from the start of the instance's variables. They are followed by the image (the bus
-and the members' variables), each table's place, and the members' states. The plan itself never changes.
+and the members' variables), each table's place, and the members' states. Guests keep their states themselves.
 """
 from libc.math cimport fabs
+from libc.stdio cimport snprintf
 from libc.string cimport memcpy, memset
 
-from fmi.catalogue cimport OUTPUTS, Component, Kernel
+from fmi.catalogue cimport INPUTS, OUTPUTS, Component, Kernel
+from fmi.guests cimport Guest, enter_initialisation, exchange, leave_initialisation, step_guest
 from maths.time_table cimport value_at
 
 cdef enum:
@@ -26,8 +28,11 @@ cdef struct Copies:
     Copy* each
 
 cdef struct Member:
+    Guest* guest  # or else a component and its kernel
     const Component* component
     Kernel kernel
+    const char* warning  # from its last initialisation
+    double warning_value
     size_t values
     size_t state
     size_t period  # in ticks
@@ -62,23 +67,14 @@ cdef struct System:
     Copies parameters
     Copies outputs
     Component component
+    bint has_guests
+    char error[400]
 
 
 cdef inline void copy_all(const Copies* copies, double* memory) noexcept nogil:
     cdef size_t k
     for k in range(copies.count):
         memory[copies.each[k].target] = memory[copies.each[k].source]
-
-
-cdef inline bint pass_on(const Member* member, double* memory) noexcept nogil:
-    """Put the outputs on the bus. False if one is not finite, which no kernel may be given."""
-    cdef double value, zero = 0
-    cdef size_t k
-    for k in range(member.outputs.count):
-        value = memory[member.outputs.each[k].source]
-        memory[member.outputs.each[k].target] = value
-        zero += value - value
-    return zero == 0
 
 
 cdef inline void follow_tables(const System* system, double* memory, double time) noexcept nogil:
@@ -118,57 +114,116 @@ cdef inline bint outputs_move(const Member* member, const double* memory) noexce
     return False
 
 
-cdef inline const char* start_member(const Member* member, double* memory, double* value, int* fatal) noexcept nogil:
+cdef inline const char* name_of(const Member* member) noexcept nogil:
+    return member.component.name if member.guest == NULL else <const char*>member.guest.name
+
+
+cdef inline bint blame(System* system, const Member* member, const char* layout) noexcept nogil:
+    snprintf(system.error, sizeof(system.error), layout, name_of(member))
+    return False
+
+
+cdef inline bint pass_on(System* system, const Member* member, double* memory) noexcept nogil:
+    """Put the outputs on the bus. No kernel may be given one that is not finite."""
+    cdef double value, zero = 0
+    cdef size_t k
+    for k in range(member.outputs.count):
+        value = memory[member.outputs.each[k].source]
+        memory[member.outputs.each[k].target] = value
+        zero += value - value
+    return zero == 0 or blame(system, member, "an output of %s is not finite")
+
+
+cdef inline bint start_member(System* system, Member* member, double* memory) noexcept nogil:
+    cdef int fatal = 0
+    if member.guest != NULL:
+        return (exchange(member.guest, INPUTS, memory) and exchange(member.guest, OUTPUTS, memory)) or blame(system, member, "%s has failed")
     memset(memory + member.state, 0, member.kernel.state_size)
     memset(memory + member.values + member.component.first[OUTPUTS], 0, member.component.count[OUTPUTS] * sizeof(double))
-    return member.kernel.initialise(memory + member.values, memory + member.state, value, fatal)
+    member.warning = member.kernel.initialise(memory + member.values, memory + member.state, &member.warning_value, &fatal)
+    if fatal:
+        snprintf(system.error, sizeof(system.error), "%s: %s (it is %g)", name_of(member), member.warning, member.warning_value)
+    return not fatal
 
 
-cdef inline const char* start_system(const System* system, double* memory, double* value, int* fatal) noexcept nogil:
-    """Pass the signals round until they stop changing. Returns the first error, or a warning of the last round."""
-    cdef const Member* member
-    cdef const char* message
-    cdef const char* warning = NULL
-    cdef double number = 0
+cdef inline bint settle(System* system, double* memory, bint afresh) noexcept nogil:
+    """Pass the signals round until they stop changing. Guests that have left initialisation mode take no part."""
+    cdef Member* member
     cdef bint moving
     cdef size_t round_number, k
-    memcpy(memory + system.component.size, system.numbers, system.image_size * sizeof(double))
-    copy_all(&system.parameters, memory)
-    follow_tables(system, memory, 0)
     for round_number in range(<size_t>MOST_ROUNDS):
-        moving, warning = round_number == 0, NULL
+        moving = round_number == 0
         for k in range(system.member_count):
             member = &system.members[system.members[k].starter]
-            if round_number == 0:
+            if member.guest != NULL and member.guest.running:
+                continue
+            if round_number == 0 and afresh:
                 copy_all(&member.seeds, memory)
             apply_inputs(system, memory)
             copy_all(&member.inputs, memory)
-            message = start_member(member, memory, &number, fatal)
-            if message != NULL:
-                warning, value[0] = message, number
-            if fatal[0]:
-                return message
+            if not start_member(system, member, memory):
+                return False
             moving |= outputs_move(member, memory)
-            if not pass_on(member, memory):
-                value[0], fatal[0] = 0, True
-                return "a signal is not finite at the time of the start"
+            if not pass_on(system, member, memory):
+                return False
         if not moving:
             break
-    publish(system, memory)
-    return warning
+    return True
 
 
-cdef inline const Member* step_system(const System* system, double* memory, long long tick) noexcept nogil:
-    """Returns NULL, or the member whose outputs are no longer finite."""
+cdef inline bint let_guests_run(System* system, double* memory, bint foreign) noexcept nogil:
+    """Ours settle once more on what foreign FMUs give as they leave initialisation mode."""
     cdef const Member* member
+    cdef bint any_left = False
     cdef size_t k
-    follow_tables(system, memory, (tick + 1) * memory[system.component.sample_time])
+    for k in range(system.member_count):
+        member = &system.members[system.members[k].starter]
+        if member.guest != NULL and member.guest.foreign == foreign:
+            any_left = True
+            if not ((leave_initialisation(member.guest, memory) or blame(system, member, "%s has failed")) and pass_on(system, member, memory)):
+                return False
+    return not (foreign and any_left) or settle(system, memory, False)
+
+
+cdef inline bint start_system(System* system, double* memory) noexcept nogil:
+    """False leaves its cause in `system.error`."""
+    cdef size_t k
+    memcpy(memory + system.component.size, system.numbers, system.image_size * sizeof(double))
+    copy_all(&system.parameters, memory)
+    follow_tables(system, memory, 0)
+    for k in range(system.member_count):
+        if system.members[k].guest != NULL and not enter_initialisation(system.members[k].guest, memory):
+            return blame(system, &system.members[k], "%s has failed")
+    if not (settle(system, memory, True) and let_guests_run(system, memory, True) and let_guests_run(system, memory, False)):
+        return False
+    publish(system, memory)
+    return True
+
+
+cdef inline const char* first_warning(const System* system, double* value) noexcept nogil:
+    cdef size_t k
+    for k in range(system.member_count):
+        if system.members[k].warning != NULL:
+            value[0] = system.members[k].warning_value
+            return system.members[k].warning
+    return NULL
+
+
+cdef inline bint step_system(System* system, double* memory, long long tick) noexcept nogil:
+    """False leaves its cause in `system.error`."""
+    cdef const Member* member
+    cdef double step = memory[system.component.sample_time]
+    cdef size_t k
+    follow_tables(system, memory, (tick + 1) * step)
     for k in range(system.member_count):
         member = &system.members[k]
         if member.period == 1 or <size_t>tick % member.period == member.phase:
             apply_inputs(system, memory)
             copy_all(&member.inputs, memory)
-            member.kernel.step(memory + member.values, memory + member.state)
-            if not pass_on(member, memory):
-                return member
-    return NULL
+            if member.guest == NULL:
+                member.kernel.step(memory + member.values, memory + member.state)
+            elif not step_guest(member.guest, memory, (tick - <long long>member.phase) * step, member.period * step):
+                return blame(system, member, "%s has failed, or discarded its step")
+            if not pass_on(system, member, memory):
+                return False
+    return True

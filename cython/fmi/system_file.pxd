@@ -6,14 +6,17 @@
     a list of tables, of overlays and of members; the copies from the parameters, and those to the outputs
     a checksum of all the numbers
 
-A list starts with its length. Every length and address is checked as it is read, and the checksum catches all other damage.
+A member is a component's name, or `guest` for an FMU in the folder that has the member's number. A list or a text
+starts with its length. Every length and address is checked as it is read, and the checksum catches all other damage.
 """
-from libc.stdio cimport FILE, fscanf
+from libc.stdio cimport FILE, fscanf, snprintf
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, strcmp
 
+from fmi.calling cimport Ports
 from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, OUTPUTS, Component, Variable
-from fmi.instance cimport NAME_SIZE, Instance, fail
+from fmi.guests cimport GUEST_TEXT, Guest, free_guest, load_guest
+from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, fail
 from fmi.kernels cimport choose_kernel, component_called
 from fmi.standard cimport OK
 from fmi.system cimport OVERRIDE, Copies, Copy, Member, Overlay, System, Table
@@ -40,11 +43,16 @@ cdef inline size_t whole(Reader* reader, size_t limit) noexcept nogil:
     return 0 if reader.damaged else value
 
 
-cdef inline double real(Reader* reader) noexcept nogil:
+cdef inline unsigned long long bits_of(Reader* reader) noexcept nogil:
     cdef unsigned long long bits = 0
-    cdef double value = 0
     reader.damaged = reader.damaged or fscanf(reader.file, "%16llx", &bits) != 1
     add_to_checksum(reader, bits)
+    return bits
+
+
+cdef inline double real(Reader* reader) noexcept nogil:
+    cdef unsigned long long bits = bits_of(reader)
+    cdef double value = 0
     memcpy(&value, &bits, sizeof(double))
     return value
 
@@ -86,21 +94,64 @@ cdef inline void read_variables(Reader* reader, Component* component) noexcept n
     reader.damaged = reader.damaged or not variables[component.sample_time].low > 0
 
 
+cdef inline void read_text(Reader* reader, char* text) noexcept nogil:
+    cdef size_t k
+    for k in range(whole(reader, GUEST_TEXT)):
+        text[k] = <char>whole(reader, 256)
+
+
+cdef inline size_t read_ports(Reader* reader, Ports* ports, int kind) noexcept nogil:
+    """Each has an address, a value reference, a gain and an offset. Returns their number."""
+    cdef double* gain = <double*>make_list(reader, &ports.count, reader.addresses, 2 * sizeof(double) + 2 * sizeof(int))
+    cdef double* offset = gain + ports.count
+    cdef int* slots = <int*>(offset + ports.count)
+    cdef unsigned* references = <unsigned*>(slots + ports.count)
+    cdef size_t k
+    ports.kind, ports.gain, ports.offset, ports.slots, ports.references = kind, gain, offset, slots, references
+    for k in range(ports.count):
+        slots[k] = <int>whole(reader, reader.addresses)
+        references[k] = <unsigned>bits_of(reader)
+        gain[k] = real(reader)
+        offset[k] = real(reader)
+    return ports.count
+
+
+cdef inline Guest* read_guest(Reader* reader) noexcept nogil:
+    cdef Guest* guest = <Guest*>calloc(1, sizeof(Guest))
+    cdef size_t port_count = 1
+    cdef int causality, kind
+    if guest == NULL:
+        return NULL
+    read_text(reader, guest.name)
+    read_text(reader, guest.identifier)
+    read_text(reader, guest.guid)
+    guest.foreign = whole(reader, 2)
+    guest.in_python = whole(reader, 2)
+    guest.retries = whole(reader, 2)
+    for causality in range(3):
+        for kind in range(3):
+            port_count += read_ports(reader, &guest.ports[causality][kind], kind)
+    guest.buffer = <double*>calloc(2 * port_count, sizeof(double))
+    reader.damaged |= guest.buffer == NULL
+    return guest
+
+
 cdef inline size_t read_member(Reader* reader, Member* member, size_t count, size_t state) noexcept nogil:
     """Returns the address behind the member's state."""
     cdef char name[NAME_SIZE]
     if not reader.damaged and fscanf(reader.file, "%127s", name) == 1:
         member.component = component_called(name)
-    if member.component == NULL:
+        member.guest = read_guest(reader) if strcmp(name, "guest") == 0 else NULL
+    if member.component != NULL:
+        choose_kernel(member.component, &member.kernel)
+    elif member.guest == NULL:
         reader.damaged = True
-        return state
-    choose_kernel(member.component, &member.kernel)
     member.state = state
     member.values = whole(reader, reader.addresses)
     member.period = whole(reader, MOST_NUMBERS)
     member.phase = whole(reader, member.period)
     member.starter = whole(reader, count)
-    reader.damaged |= member.values + member.component.size > reader.addresses
+    reader.damaged |= member.component != NULL and member.values + member.component.size > reader.addresses
     read_copies(reader, &member.seeds)
     read_copies(reader, &member.inputs)
     read_copies(reader, &member.outputs)
@@ -125,7 +176,27 @@ cdef inline void read_signals(Reader* reader, System* system) noexcept nogil:
         system.overlays[k].applied = whole(reader, reader.addresses)
 
 
-cdef inline int read_system(Instance* fmu, FILE* file) noexcept nogil:
+cdef inline int load_guests(Instance* fmu, const char* folder) noexcept nogil:
+    cdef char message[MESSAGE_SIZE]
+    cdef const char* cause
+    cdef Guest* guest
+    cdef size_t k
+    for k in range(fmu.system.member_count):
+        guest = fmu.system.members[k].guest
+        if guest != NULL:
+            fmu.system.has_guests = True
+            cause = load_guest(guest, folder, <int>k, fmu.logger, fmu.environment, fmu.debug)
+            if cause == NULL:
+                continue
+            if guest.in_python:
+                snprintf(message, MESSAGE_SIZE, "cannot load %s, which needs a host with Python: %s", guest.name, cause)
+            else:
+                snprintf(message, MESSAGE_SIZE, "cannot load %s: %s", guest.name, cause)
+            return fail(fmu, message)
+    return OK
+
+
+cdef inline int read_system(Instance* fmu, FILE* file, const char* folder) noexcept nogil:
     cdef Reader reader = Reader(file, 0, False, 1)
     cdef System* system = <System*>calloc(1, sizeof(System))
     cdef size_t k, end
@@ -149,10 +220,10 @@ cdef inline int read_system(Instance* fmu, FILE* file) noexcept nogil:
         end = read_member(&reader, &system.members[k], system.member_count, end)
     read_copies(&reader, &system.parameters)
     read_copies(&reader, &system.outputs)
-    real(&reader)  # the checksum, which brings itself to zero
+    bits_of(&reader)  # the checksum, which brings itself to zero
     reader.damaged |= reader.checksum != 0
     fmu.kernel.state_size = (end - system.component.size) * sizeof(double)
-    return fail(fmu, "resources/kamm.txt is damaged in the plan of the system") if reader.damaged else OK
+    return fail(fmu, "resources/kamm.txt is damaged in the plan of the system") if reader.damaged else load_guests(fmu, folder)
 
 
 cdef inline void free_system(System* system) noexcept nogil:
@@ -160,6 +231,7 @@ cdef inline void free_system(System* system) noexcept nogil:
     if system == NULL:
         return
     for k in range(system.member_count):
+        free_guest(system.members[k].guest)
         free(system.members[k].seeds.each)
         free(system.members[k].inputs.each)
         free(system.members[k].outputs.each)

@@ -9,31 +9,13 @@ import numpy as np
 import pytest
 from fmpy.ssp.ssd import read_ssd
 from fmpy.validation import validate_fmu
+from interop.hosts import assert_repeats, closed_loop
 
 import kamm
-from kamm.exchange.closed_loop import closed_loop_files
-from kamm.exchange.layout import layout_of
 from kamm.manoeuvres.catalogue import manoeuvre_names
-from kamm.manoeuvres.loading import load_scenario
-from kamm.packaging.exporting import archive
 
 QUICK = ("braking", "sine-with-dwell", "steady-circle")
 STEERING = {"steering_wheel_angle": [[0, 0], [0.5, 0], [0.5, 0.3], [1.0003, -1]]}
-
-
-def closed_loop(folder, scenario, **keys):
-    (path := folder / "loop.fmu").write_bytes(archive(closed_loop_files(layout_of(load_scenario(scenario, **keys), "loop")), compress=False))
-    return str(path)
-
-
-def assert_repeats(path, result, **options):
-    """At about 40 times, up to the FMU's own stop time."""
-    trace = fmpy.simulate_fmu(str(path), output_interval=result["time"][len(result["time"]) // 40 + 1], **options)
-    rows = np.searchsorted(result["time"], trace["time"] - 1e-9)
-    np.testing.assert_allclose(trace["time"], result["time"][rows], atol=1e-9)
-    assert rows[-1] == len(result["time"]) - 1 and len(trace.dtype.names) > 5
-    for name in trace.dtype.names[1:]:
-        np.testing.assert_array_equal(trace[name], result[name][rows], name)
 
 
 def held(**values):

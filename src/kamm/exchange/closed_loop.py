@@ -1,11 +1,13 @@
-"""A scenario as one FMU. The native library steps the members' kernels as the master steps their FMUs, and gives the same bits."""
+"""A scenario as one FMU. The native library steps the members as the master does, and gives the same bits."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from kamm.errors import InputError
+from kamm.exchange.guests import guest_of, interface_of
 from kamm.exchange.layout import Layout, identifier, kernel_of, start_values_of
 from kamm.exchange.plan import Overlay, Plan, Rule, Step
 from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, WHEELS, Block, Interface, Variable, shared_signals
@@ -52,20 +54,16 @@ def declared(name: str, description: str, tick: float, variables: Mapping[str, I
     return Interface(name, "part", "", description, 0, (), blocks)
 
 
+def _is_plain(name: str) -> bool:
+    return bool(re.fullmatch(r"(?=.{,80}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", name, re.ASCII))
+
+
 def signal_variable(layout: Layout, name: str) -> Variable:
     """The signal as an output, with a name that FMI's structured naming allows."""
     signal = layout.wiring.signals[name]
     ends = (variable for ports in layout.wiring.ports for variable, slot in (*ports.outputs, *ports.inputs) if slot == signal.slot)
     known = shared_signals().get(name) or next(ends, None)
-    spelling = name if re.fullmatch(r"(?=.{,120}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", name, re.ASCII) else identifier(name)
-    return Variable(spelling, 0, signal.unit, known.meaning if known else name, None)
-
-
-def _kernels(layout: Layout) -> list[Interface]:
-    kernels = [kernel_of(member) for member in layout.members]
-    if strangers := [member.name for member, kernel in zip(layout.members, kernels, strict=True) if kernel is None]:
-        raise InputError(f"one closed-loop FMU can hold only Kamm's own components, not {', '.join(strangers)}; export the scenario as an SSP package")
-    return [kernel for kernel in kernels if kernel]
+    return Variable(name if _is_plain(name) else identifier(name), 0, signal.unit, known.meaning if known else name, None)
 
 
 def _parameters(layout: Layout, kernels: Sequence[Interface], taken: set[str]) -> tuple[dict[str, list[Variable]], list[dict[str, str]]]:
@@ -79,17 +77,25 @@ def _parameters(layout: Layout, kernels: Sequence[Interface], taken: set[str]) -
         member, starts = layout.members[place], start_values_of(layout.members[place])
         for block in BLOCKS[2:]:
             for variable in kernels[place].blocks[block].variables:
-                if variable.name == "sample_time":
+                if variable.name == "sample_time" or not (_is_plain(variable.name) and math.isfinite(starts[variable.name])):
                     continue
                 shared = replace(variable, name=f"vehicle.{variable.name}" if variable.name in taken else variable.name, start=starts[variable.name])
-                if block == "parameters" or by_block[block].setdefault(shared.name, shared) != shared:
-                    shared = replace(shared, name=f"{identifier(member.name)}.{variable.name}")
+                if block == "parameters" or by_block[block].setdefault(shared.name, shared).start != shared.start:
+                    shared = replace(shared, name=f"{identifier(member.name)[:40]}.{variable.name}")
                     by_block["parameters"][shared.name] = shared
                 sources[place][variable.name] = shared.name
     return {block: list(variables.values()) for block, variables in by_block.items()}, sources
 
 
-def _add_members(plan: Plan, layout: Layout, kernels: Sequence[Interface], sources: Sequence[Mapping[str, str]], bus: int, applied: Mapping[str, int]) -> None:
+def _add_members(
+    plan: Plan,
+    layout: Layout,
+    kernels: Sequence[Interface],
+    sources: Sequence[Mapping[str, str]],
+    bus: int,
+    applied: Mapping[str, int],
+    platforms: Sequence[str],
+) -> None:
     """`applied` holds the addresses of the signals that an input is laid over."""
     wiring, order = layout.wiring, starting_order(layout.members)
     redirected = {reader: address for name, address in applied.items() for reader in wiring.readers.get(name, ())}
@@ -105,12 +111,14 @@ def _add_members(plan: Plan, layout: Layout, kernels: Sequence[Interface], sourc
         outputs = [(own[variable.name], bus + slot) for variable, slot in ports.outputs]
         written.update(slot for _, slot in ports.outputs)
         period = round(member.period / layout.tick)
-        steps[place] = Step(kernel.name, first, period, period - 1 if kernel.kind == "plant" else 0, order[place], seeds, inputs, outputs)
+        runs = kernel.name if kernel.kernel else guest_of(layout, member, kernel, own, platforms)
+        steps[place] = Step(runs, first, period, period - 1 if kernel.kind == "plant" else 0, order[place], seeds, inputs, outputs)
     plan.steps = [steps[place] for place in sorted(steps)]
 
 
 def closed_loop_files(layout: Layout, platforms: Sequence[str] = ()) -> Mapping[str, bytes]:
-    kernels, controls, wiring = _kernels(layout), _controls(layout), layout.wiring
+    kernels = [kernel_of(member) or interface_of(member) for member in layout.members]
+    controls, wiring = _controls(layout), layout.wiring
     outputs = {name: signal_variable(layout, name) for name in layout.recorded}
     variables, sources = _parameters(layout, kernels, {variable.name for variable in outputs.values()})
     variables |= {"inputs": [control.variable for control in controls], "outputs": list(outputs.values())}
@@ -125,7 +133,7 @@ def closed_loop_files(layout: Layout, platforms: Sequence[str] = ()) -> Mapping[
         for name in control.signals:
             applied[name] = plan.place([0.0])
             plan.overlays.append(Overlay(control.rule, plan.addresses[control.variable.name], bus + wiring.signals[name].slot, applied[name]))
-    _add_members(plan, layout, kernels, sources, bus, applied)
+    _add_members(plan, layout, kernels, sources, bus, applied, platforms)
     plan.outputs = [(applied.get(name, bus + wiring.signals[name].slot), plan.addresses[variable.name]) for name, variable in outputs.items()]
 
     contents = f"It holds {', '.join(member.name for member in layout.members)}, which exchange their signals inside it."

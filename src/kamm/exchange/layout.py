@@ -4,17 +4,24 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from kamm.errors import InputError
 from kamm.files.interfaces import Interface, component_names, interface
+from kamm.files.vehicles import load_vehicle
+from kamm.manoeuvres.components import model_of
 from kamm.manoeuvres.scenario import Scenario
+from kamm.master.models import built_in_model
+from kamm.master.python_fmus import uses_pythonfmu
 from kamm.master.result import Result
 from kamm.master.simulation import common_step
 from kamm.master.system import Member, System
 from kamm.master.wiring import Wiring, wire
 from kamm.packaging.description import guid_of
+from kamm.packaging.exporting import component_files
 from kamm.packaging.native import start_values
-from kamm.packaging.own.slave import ORIGIN_FILE
+from kamm.packaging.own.fmu import controller_files
+from kamm.packaging.own.source import is_python, read_source
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Layout:
     stop_time: float
     recorded: list[str]
     notes: list[str]
+    python_files: dict[Path, Path]  # by the folder of a member's FMU: the user's controller that it was made of
 
 
 def identifier(text: str) -> str:
@@ -51,14 +59,17 @@ def kernel_of(member: Member) -> Interface | None:
     return kernel if guid_of(kernel, starts) == model.description.guid else None
 
 
-def files_of(member: Member, platforms: Sequence[str]) -> dict[str, bytes]:
-    """Of a member that is no kernel: its FMU as the master has it. Binaries for other platforms cannot be added to that."""
+def files_of(layout: Layout, member: Member, platforms: Sequence[str]) -> dict[str, bytes]:
+    """Of a member that is no kernel: its FMU as the master has it."""
     folder = member.model.folder
+    if folder in layout.python_files:
+        return controller_files(read_source(layout.python_files[folder]), load_vehicle(), platforms=platforms)
+    if platforms and member.model.name in component_names() and folder == built_in_model(member.model.name).folder:
+        return component_files(member.model.name, load_vehicle(), platforms=platforms)
     if missing := [platform for platform in platforms if not (folder / "binaries" / platform).is_dir()]:
-        advice = "" if member.model.foreign else "; export it for those platforms first, and name the FMU file in the scenario"
-        raise InputError(f"{member.name} has no binary for {', '.join(missing)}{advice}")
+        raise InputError(f"{member.name} has no binary for {', '.join(missing)}")
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.relative_to(folder).parts)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths if not (member.model.own and path == folder / "resources" / ORIGIN_FILE)}
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def _shown_run(result: Result) -> tuple[Result, list[str]]:
@@ -90,4 +101,7 @@ def layout_of(scenario: Scenario, name: str) -> Layout:
     if "wheel_lift" in result.events:
         notes.append(f"Both wheels of one side lift at {result.events['wheel_lift']:.2f} s. The model does not tip over, so it is not valid after that.")
     recorded = [signal for signal in result.signals if signal != "time" and signal in wiring.signals]
-    return Layout(identifier(name), scenario.summary(), system, wiring, members, tick, stop_time, recorded, notes)
+    python_files = {model_of(file).folder: Path(file).expanduser() for file in (scenario.plant, *result.scenario.controllers) if is_python(file)}
+    if in_python := [member.name for member in members if uses_pythonfmu(member.model.folder)]:
+        notes.append(f"It runs only in a host that has Python loaded, such as FMPy, because of {', '.join(in_python)}.")
+    return Layout(identifier(name), scenario.summary(), system, wiring, members, tick, stop_time, recorded, notes, python_files)

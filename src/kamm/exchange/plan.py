@@ -3,13 +3,15 @@
 An address counts doubles: first the FMU's own variables, then the image that holds the bus and the members' variables.
 """
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 from typing import NamedTuple
 
+from kamm.errors import InputError
 from kamm.files.interfaces import BLOCKS, TYPES, Interface
 from kamm.master.system import Table
 from kamm.packaging.description import Experiment, guid_of, model_description
@@ -17,9 +19,10 @@ from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.native import KERNEL_FILE, binaries, bits, libraries, resource, start_values
 
 _FNV_PRIME = 1099511628211
+_LONGEST_TEXT = 256
 
 Copies = Sequence[tuple[int, int]]  # from, to
-Word = int | float | str
+Word = int | float | bytes | str  # bytes are a whole number in hexadecimal, and a str is a name
 
 
 class Rule(IntEnum):
@@ -34,10 +37,34 @@ class Overlay(NamedTuple):
     applied: int
 
 
+class Port(NamedTuple):
+    """A guest's variable. The gain and the offset apply on the value's way in or out."""
+
+    causality: str
+    type: str
+    address: int
+    reference: int
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+class Guest(NamedTuple):
+    """An FMU that is no kernel of the library, and so is carried whole."""
+
+    name: str
+    identifier: str
+    guid: str
+    foreign: bool
+    in_python: bool
+    retries: bool
+    ports: Sequence[Port]
+    files: Mapping[str, bytes]
+
+
 class Step(NamedTuple):
     """One member. It steps in the tick `phase` of every `period` ticks."""
 
-    kernel: str
+    runs: str | Guest  # or the name of a kernel
     values: int
     period: int
     phase: int
@@ -51,14 +78,31 @@ def _counted(copies: Copies) -> list[Word]:
     return [len(copies), *chain.from_iterable(copies)]
 
 
+def _guest_lines(guest: Guest) -> Iterable[Sequence[Word]]:
+    yield ["guest"]
+    for text in (guest.name[:60].encode(errors="replace"), guest.identifier.encode(), guest.guid.encode()):
+        if len(text) >= _LONGEST_TEXT:
+            raise InputError(f"the identifier or the GUID of {guest.name} is longer than {_LONGEST_TEXT - 1} bytes")
+        yield [len(text), *text]
+    yield [guest.foreign, guest.in_python, guest.retries]
+    for group in product(("input", "output", "parameter"), TYPES):
+        ports = [port for port in guest.ports if (port.causality, port.type) == group]
+        yield [len(ports)]
+        for port in ports:
+            yield [port.address, port.reference.to_bytes(4), float(port.gain), float(port.offset)]
+
+
 def _spelt(lines: Iterable[Sequence[Word]]) -> str:
     """With the checksum of all numbers at the end."""
     checksum, text = 1, []
     for line in lines:
-        words = [bits(word) if isinstance(word, float) else word if isinstance(word, str) else str(int(word)) for word in line]
-        for word, spelling in zip(line, words, strict=True):
+        words = []
+        for word in line:
             if not isinstance(word, str):
-                checksum = (checksum ^ int(spelling, 16 if isinstance(word, float) else 10)) * _FNV_PRIME % 2**64
+                digits = bits(word) if isinstance(word, float) else word.hex() if isinstance(word, bytes) else str(int(word))
+                checksum = (checksum ^ int(digits, 16 if isinstance(word, float | bytes) else 10)) * _FNV_PRIME % 2**64
+                word = digits
+            words.append(word)
         text.append(" ".join(words))
     return "\n".join([*text, f"{checksum:016x}"])
 
@@ -101,7 +145,8 @@ class Plan:
         yield [len(self.overlays), *chain.from_iterable(self.overlays)]
         yield [len(self.steps)]
         for step in self.steps:
-            yield [step.kernel, step.values, step.period, step.phase, step.starter]
+            yield from _guest_lines(step.runs) if isinstance(step.runs, Guest) else [[step.runs]]
+            yield [step.values, step.period, step.phase, step.starter]
             yield from map(_counted, (step.seeds, step.inputs, step.outputs))
         yield from map(_counted, (self.parameters, self.outputs))
 
@@ -109,10 +154,13 @@ class Plan:
         """The files of the FMU."""
         component, text = self.component, _spelt(self._lines())
         starts = start_values(component, {})
-        guid = guid_of(component, starts, text)
+        guests = {place: step.runs for place, step in enumerate(self.steps) if isinstance(step.runs, Guest)}
+        carried = {f"resources/{place}/{name}": content for place, guest in guests.items() for name, content in guest.files.items()}
+        guid = guid_of(component, starts, text + hashlib.sha256(b"".join(carried.values())).hexdigest())
         return {
-            "modelDescription.xml": model_description(component, starts, guid, experiment),
+            "modelDescription.xml": model_description(component, starts, guid, experiment, saves_state=not guests),
             KERNEL_FILE: resource(component, starts, guid, text),
             PAGE_FILE: page(component, starts, notes),
-            **binaries(component.name, libraries((step.kernel for step in self.steps), platforms)),
+            **binaries(component.name, libraries((step.runs for step in self.steps if isinstance(step.runs, str)), platforms)),
+            **carried,
         }

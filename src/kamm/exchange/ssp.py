@@ -45,15 +45,15 @@ def _in_unit(component: Interface, unit: str) -> Interface:
     return replace(component, blocks=component.blocks | signals)
 
 
-def _foreign_part(member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
+def _foreign_part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
     settings = [(variable, value) for name, value in member.parameters.items() if value != (variable := member.model.parameters[name]).start]
-    return Part(identifier(member.name), files_of(member, platforms), ports, settings, member.period, member.model.scales)
+    return Part(identifier(member.name), files_of(layout, member, platforms), ports, settings, member.period, member.model.scales)
 
 
 def _part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
     kernel = kernel_of(member)
     if kernel is None:
-        return _foreign_part(member, ports, platforms)
+        return _foreign_part(layout, member, ports, platforms)
     if member in layout.wiring.arbiters:
         unit = next(signal.unit for signal in layout.wiring.signals.values() if signal.source == member.name)
         kernel = _in_unit(kernel, unit)
@@ -121,7 +121,8 @@ def _add_connections(system: Element, parts: Sequence[Part]) -> None:
 
 def _structure(layout: Layout, parts: Sequence[Part]) -> bytes:
     """SSP has no place for the step size, so each tool gets it in an annotation of its own."""
-    description = " ".join([layout.description, *layout.notes, f"Exchange signals every {layout.tick:g} s."])
+    bound = ["Apply the parameter set 'scenario'; ecos does so only when told to."] if any(part.settings for part in parts) else []
+    description = " ".join([layout.description, *layout.notes, f"Exchange signals every {layout.tick:g} s.", *bound])
     root = Element("ssd:SystemStructureDescription", _NAMESPACES, version="1.0", name=layout.name, description=description)
     root.set("generationTool", f"Kamm {__version__}")
     system = SubElement(root, "ssd:System", name="scenario")

@@ -66,7 +66,7 @@ def translate(source: Path, includes: list[Path], target: Path) -> None:
 def host_toolchain() -> Toolchain:
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     # A Python symbol that is left over must fail the link, not the user's host.
-    link_flags = ["-lm", "-Wl,-z,defs"] if sys.platform == "linux" else []
+    link_flags = ["-lm", "-ldl", "-Wl,-z,defs"] if sys.platform == "linux" else []
     checks = ["-g", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"] if CHECKED else []
     x86_64 = platform.machine().lower() in ("x86_64", "amd64")
     return Toolchain(compiler, Path(sysconfig.get_paths()["include"]), x86_64, link_flags, checks)

@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
 
 TARGETS = {
-    "linux64": [Target("x86_64-linux-gnu.2.17", True, ("-s", "-lm", "-Wl,-z,defs"))],
+    "linux64": [Target("x86_64-linux-gnu.2.17", True, ("-s", "-lm", "-ldl", "-Wl,-z,defs"))],
     "win64": [Target("x86_64-windows-gnu", True, ("-s",))],
     "darwin64": [Target("x86_64-macos.11.0", False), Target("aarch64-macos.11.0", False)],
 }

@@ -85,7 +85,9 @@ def _add_variable(parent: Element, variable: Variable, start: float | None) -> N
         typed.set("start", spelt(start, variable.type))
 
 
-def model_description(component: Interface, starts: Mapping[str, float], guid: str, experiment: Experiment | None = None, serialisable: bool = True) -> bytes:
+def model_description(
+    component: Interface, starts: Mapping[str, float], guid: str, experiment: Experiment | None = None, serialisable: bool = True, saves_state: bool = True
+) -> bytes:
     """`starts` holds the start value of every input and parameter."""
     root = Element(
         "fmiModelDescription",
@@ -97,8 +99,9 @@ def model_description(component: Interface, starts: Mapping[str, float], guid: s
         generationTool=f"Kamm {__version__}",
         variableNamingConvention="structured",
     )
-    abilities = ("canHandleVariableCommunicationStepSize", "canNotUseMemoryManagementFunctions", "canGetAndSetFMUstate")
-    SubElement(root, "CoSimulation", dict.fromkeys(abilities, "true"), modelIdentifier=component.name, canSerializeFMUstate=spelt(serialisable, "boolean"))
+    abilities = dict.fromkeys(("canHandleVariableCommunicationStepSize", "canNotUseMemoryManagementFunctions"), True)
+    abilities |= {"canGetAndSetFMUstate": saves_state, "canSerializeFMUstate": saves_state and serialisable}
+    SubElement(root, "CoSimulation", {name: spelt(able, "boolean") for name, able in abilities.items()}, modelIdentifier=component.name)
     _add_units(root, component)
     categories = SubElement(root, "LogCategories")
     for name, meaning in _LOG_CATEGORIES.items():
