@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from kamm._native.tyres import evaluate
 from kamm.files.units import GRAVITY
+from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.filtering import first_crossing
 from kamm.manoeuvres.road import Road
 from kamm.master.result import Result
@@ -43,7 +45,14 @@ def braking_phases(result: Result, road: Road, front_axle: float, start: float, 
     return phases | {"_steady": (max(until for suffix, (_, until) in phases.items() if suffix), end)}
 
 
-def add_distances(result: Result, phases: Phases, road: Road, peak_friction: float) -> None:
+def peak_friction(vehicle: Vehicle) -> float:
+    """Of its tyre when braking on a dry road, under a quarter of the weight."""
+    load, values = vehicle["mass"] * GRAVITY / 4, vehicle.tyre.values
+    points = np.array([[load, -slip, 0, 0, values["LONGVL"], 1] for slip in np.geomspace(0.01, 1, 60)])
+    return float(np.abs(evaluate(np.array(list(values.values())), points, -1)[:, 0]).max()) / load
+
+
+def add_distances(result: Result, phases: Phases, road: Road, peak: float) -> None:
     """With the speeds at the phases' borders, which carry a phase's gain on into the rest of the stop (eq. 4.9 to 4.18).
 
     The ideal distance uses the tyre's peak friction all the way (eq. 1.2). After a jump it counts from there.
@@ -59,7 +68,7 @@ def add_distances(result: Result, phases: Phases, road: Road, peak_friction: flo
     result.add_metric("settled_deceleration", (result.at("speed", start) - result.at("speed", start + span)) / span if span > 0 else None, "m/s2")
     mu = road.mu_after if "_jump" in phases and road.mu_after else ((road.mu_left or road.mu) + (road.mu_right or road.mu)) / 2
     start = phases.get("_jump", phases[""])[0]
-    ideal = result.at("speed", start) ** 2 / (2 * mu * peak_friction * GRAVITY)
+    ideal = result.at("speed", start) ** 2 / (2 * mu * peak * GRAVITY)
     driven = result.at("distance", end) - result.at("distance", start)
     result.add_metric("ideal_stopping_distance", ideal, "m")
     result.add_metric("relative_stopping_distance", driven / ideal if "stopped" in result.events and ideal > _NOTHING else None, "%")

@@ -5,7 +5,7 @@ import numpy as np
 from kamm.files.interfaces import WHEELS
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.phases import Phases, add_deviations, add_distances, braking_phases
+from kamm.manoeuvres.phases import Phases, add_deviations, add_distances, braking_phases, peak_friction
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending
@@ -63,7 +63,7 @@ class Braking(Scenario):
             locked = (np.min(slips, axis=0) < _LOCKED_SLIP) & (result["speed"] > min(_ROLLING, abs(self.speed) / 4))
             result.add_metric("locked_time", np.diff(result["time"]) @ locked[1:], "s")
         phases = braking_phases(result, self.road, self.vehicle["cg_to_front_axle"], start, max(start, end))
-        add_distances(result, phases, self.road, abs(self.vehicle.tyre.values["PDX1"] * self.vehicle.tyre.values["LMUX"]))
+        add_distances(result, phases, self.road, peak_friction(self.vehicle))
         self.measure_course(result, phases)
 
     def measure_course(self, result: Result, phases: Phases) -> None:

@@ -14,6 +14,7 @@ from kamm.files.tyres import Tyre, load_tyre
 from kamm.files.units import GRAVITY, to_si
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.loading import flattened, load_scenario
+from kamm.manoeuvres.phases import peak_friction
 
 TyreName = str | PathLike[str] | Tyre
 
@@ -66,7 +67,7 @@ def _fitted(tyre: Tyre, vehicle: Vehicle) -> Fitted:
     along = -tyre_forces(vehicle.tyre, fz, slip=-(figures["peak_slip"] + around)).fx
     left, right = (tyre_forces(vehicle.tyre, fz, slip_angle=way * (figures["peak_slip_angle"] + around)).fy for way in (1, -1))
     curvature_x, curvature_y = (float(np.diff(force, 2)[0]) / (fz * _PROBE**2) for force in (along, np.abs(left - right) / 2))
-    return Fitted(tyre, figures["peak_friction_x"], curvature_x, curvature_y)
+    return Fitted(tyre, peak_friction(vehicle), curvature_x, curvature_y)
 
 
 def _named(tyres: Sequence[TyreName]) -> dict[str, Tyre]:
