@@ -4,14 +4,13 @@ import pytest
 
 import kamm
 from kamm.report.scorecard import BEST, scorecard, standing
-from kamm.studies.comparing import compare
 
 BROKEN = "import kamm\nclass Mine(kamm.Controller):\n    outputs = ['brake_command']\n    def step(self): raise ValueError('<b>no</b>')"
 
 
 def test_the_scorecard_holds_what_single_runs_give(examples):
     mine = examples / "my_abs.py"
-    table = compare(["abs", mine, "none"], tests="wet,dry", vehicle="van", speed=15, my_abs={"target_slip": 0.03}, workers=1)
+    table = kamm.compare(["abs", mine, "none"], tests="wet,dry", vehicle="van", speed=15, my_abs={"target_slip": 0.03}, workers=1)
     assert list(zip(table["test"], table["controllers"], strict=True)) == [(test, name) for test in ("dry", "wet") for name in ("abs", "my_abs", "none")]
     single = kamm.run("braking", controllers=[mine], vehicle="van", speed=15, my_abs={"target_slip": 0.03}, road={"mu": 0.6})
     assert table["stopping_distance"][4] == single.metrics["stopping_distance"]
@@ -20,7 +19,7 @@ def test_the_scorecard_holds_what_single_runs_give(examples):
 
 
 def test_a_stop_that_spins_cannot_be_the_best():
-    table = compare({"ours": "abs,esc", "bare": "none"}, tests="split", workers=1)
+    table = kamm.compare({"ours": "abs,esc", "bare": "none"}, tests="split", workers=1)
     assert standing(table) == ["ours: best in 1 of 1 tests; fails no test", "bare: best in 0 of 1 tests; spins in Split (1.0 | 0.3)"]
 
 

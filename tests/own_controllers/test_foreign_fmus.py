@@ -9,7 +9,6 @@ from pythonfmu import FmuBuilder
 
 import kamm
 from kamm.files import archives
-from kamm.studies.comparing import compare
 
 CAR_MAP = {"v": "vx", "pedal": "brake_pedal_pressure", "v0": "initial_speed", "m": "mass", "r": {"signal": "yaw_rate", "gain": -1}}
 
@@ -250,7 +249,7 @@ def test_a_scenario_file_holds_the_map_for_runs_sweeps_and_comparisons(command, 
     table = kamm.sweep(file, {"controllers": [str(tmp_path / "valve.fmu"), "abs"]}, workers=1)
     assert list(table["error"]) == ["", ""]
     assert table["stopping_distance"][0] == kamm.run(file).metrics["stopping_distance"]
-    assert compare([file, "none"], tests="dry", speed=10, workers=1)["stopping_distance"][0] == table["stopping_distance"][0]
+    assert kamm.compare([file, "none"], tests="dry", speed=10, workers=1)["stopping_distance"][0] == table["stopping_distance"][0]
     outcome = command("run", file, "--set", "valve.fail_at=0.2", "--set", "valve.failure=3", "--out", "out")
     assert outcome.status == 3 and "valve 3 is stuck" in outcome.err and (tmp_path / "out" / "signals.csv").exists()
 

@@ -271,3 +271,30 @@ def test_dask_workers_get_the_controller_with_its_files(with_data, monkeypatch):
         remote = kamm.sweep("custom", **arguments, scheduler=client)
     assert list(remote["error"]) == [""] * 4
     assert list(remote["max_yaw_rate"]) == list(kamm.sweep("custom", **arguments, workers=1)["max_yaw_rate"])
+
+
+def test_in_the_powerslide_whose_driver_has_no_brake_and_whose_keys_tune_the_base(write, examples):
+    path, keys = write("assist.py", "import kamm\nclass Mine(kamm.Controller): base = 'drift_assist'"), {"duration": 0.5, "stage": 0}
+    mine = kamm.run("powerslide", controllers=[path, examples / "my_abs.py"], **keys)
+    np.testing.assert_array_equal(mine["sideslip"], kamm.run("powerslide", **keys)["sideslip"])
+
+
+def test_another_host_hears_of_an_exception_and_survives_it(write, tmp_path):
+    (path,) = kamm.export(write("broken.py", BREAKS), tmp_path)
+    script = f"""
+        import gc, fmpy
+        folder = str(fmpy.extract({str(path)!r}, {str(tmp_path / "unpacked")!r}))
+        description = fmpy.read_model_description(folder)
+        for _ in range(20):
+            fmu = fmpy.instantiate_fmu(folder, description)
+            fmu.setupExperiment(); fmu.enterInitializationMode(); fmu.exitInitializationMode()
+            try:
+                fmu.doStep(0, 0.2)
+            except fmpy.fmi1.FMICallException as error:
+                print(error.status)
+            fmu.fmi2FreeInstance(fmu.component)
+            gc.collect()
+    """
+    done = subprocess.run([sys.executable, write("host.py", script)], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["4"] * 20
+    assert 'broken.py", line 4, in inverse' in done.stderr

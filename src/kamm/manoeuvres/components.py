@@ -59,10 +59,14 @@ def called(names: Iterable[str]) -> dict[str, str]:
     return {name: result[name] for name in names}
 
 
+def is_or_builds_on(model: Model, built_in: str) -> bool:
+    return built_in == (model.base if model.own else model.name)
+
+
 def _stands_in(model: Model, needed: str, client: Model) -> bool:
     """It is that controller or builds on it, or it takes the requests that the client has for that one."""
     requests = {name for name, variable in client.outputs.items() if variable.combine and name in interface(needed).blocks["inputs"].by_name}
-    return needed == (model.base if model.own else model.name) or (model.own and bool(requests) and requests <= model.inputs.keys())
+    return is_or_builds_on(model, needed) or (model.own and bool(requests) and requests <= model.inputs.keys())
 
 
 def with_needs(controllers: Iterable[str]) -> list[str]:

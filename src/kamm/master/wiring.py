@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from kamm.master.models import Model, built_in_model
 from kamm.master.system import Member, System
 
 _ARBITER_RULES = {"sum": 0, "max": 1, "min": 2, "least_given": 3}
+_PEDALS = ("brake_pedal_pressure", "drive_torque_demand")
 _KNOW_THE_ROAD = ("plant", "environment", "sensor")
 
 
@@ -118,11 +119,18 @@ def _add_tables(nodes: list[Node], tables: Iterable[str], wiring: Wiring) -> Non
         wiring.signals[name] = Signal(wiring.new_slot(0.0), unit, "table")
 
 
+def _idle_if_unworked(node: Node, variable: Variable, wiring: Wiring) -> Variable:
+    """A pedal that the scenario's driver does not have stays up."""
+    name = _signal_of(node, variable.name)
+    unworked = name in _PEDALS and not (name in wiring.signals and wiring.signals[name].source)
+    return replace(variable, start=0.0, optional=True) if unworked else variable
+
+
 def _connect(node: Node, variable: Variable, wiring: Wiring, arbiter: bool) -> int:
     name = _signal_of(node, variable.name)
     signal = wiring.signals.get(name)
     if signal is None or not signal.source:
-        if not variable.optional or name != variable.name:
+        if not variable.optional or name not in (variable.name, *_PEDALS):
             sourced = (other for other, known in wiring.signals.items() if known.source)
             advice = f" (under wiring.{node.name}, give {variable.name} a signal or a value)" if node.model.foreign else ""
             raise InputError(f"{node.name} needs the signal '{name}', which nothing gives{advice}{nearest(name, sourced)}")
@@ -166,7 +174,8 @@ def _wire(given: tuple[Node, ...], tables: tuple[str, ...]) -> Wiring:
     wiring.ports = [_add_outputs(node, wiring, node.name in arbiters) for node in nodes]
     _add_tables(nodes, tables, wiring)
     for node, ports in zip(nodes, wiring.ports, strict=True):
-        ports.inputs = [(variable, _connect(node, variable, wiring, node.name in arbiters)) for variable in node.model.inputs.values()]
+        inputs = (_idle_if_unworked(node, variable, wiring) for variable in node.model.inputs.values())
+        ports.inputs = [(variable, _connect(node, variable, wiring, node.name in arbiters)) for variable in inputs]
     _note_loose_ends(given, wiring)
     return wiring
 

@@ -10,7 +10,7 @@ from pydantic import field_validator, model_validator
 from kamm.errors import InputError
 from kamm.files.interfaces import WHEELS, interface
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.manoeuvres.components import checked_settings, is_file, member_of, model_of
+from kamm.manoeuvres.components import checked_settings, is_file, is_or_builds_on, member_of, model_of
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.manoeuvres.paths import circle
 from kamm.manoeuvres.road import Road
@@ -158,14 +158,16 @@ class Powerslide(Scenario):
         parts = {"mcruer_driver": self._driving(), self.plant: self._in_drift() if self._starts_in_drift else {"initial_radius": self.signed_radius}}
         if self.controllers:
             parts["sideslip_estimator"] = {}
-        if "drift_assist" in self.controllers:
-            parts["drift_assist"] = {"stage": self.stage, "only_actuator": _ACTUATORS[self.hold_with], "design_radius": self.radius}
+        for name in (name for name in self.controllers if is_or_builds_on(model_of(name), "drift_assist")):
+            parts[name] = {"stage": self.stage, "only_actuator": _ACTUATORS[self.hold_with], "design_radius": self.radius}
         return parts
 
     def members(self) -> list[Member]:
         true = self.sideslip_source == "true" or (self.sideslip_source is None and self.stage == 0)
         rewired = {"sideslip_estimate": "sideslip"} if true else {}
-        return [replace(member, signals={**rewired, **member.signals}) if member.name == "drift_assist" else member for member in super().members()]
+        return [
+            replace(member, signals={**rewired, **member.signals}) if is_or_builds_on(member.model, "drift_assist") else member for member in super().members()
+        ]
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
         times = self.friction_step_time + np.array([0, 0, 1, 1]) * self.friction_step_duration
