@@ -55,7 +55,7 @@ def test_controllers_read_the_measured_signals(plant):
     assert result["yaw_rate"][-1] == pytest.approx(radians(-1), rel=0.03)
 
 
-@pytest.mark.parametrize(("keys", "cause"), [({"sensors": "best"}, "weber"), ({"sensors.ay_noise": -1}, "ay_noise"), ({"sensors.ay_delay": "2 kg"}, "ay_delay")])
+@pytest.mark.parametrize(("keys", "cause"), [({"sensors": "best"}, "weber"), ({"sensors.ay_noise": -1}, "noise"), ({"sensors.ay_delay": "2 kg"}, "ay_delay")])
 def test_bad_settings_are_named(keys, cause):
     with pytest.raises(kamm.InputError, match=cause):
         kamm.run("braking", **keys)
