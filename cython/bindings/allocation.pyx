@@ -3,6 +3,7 @@
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
+from os import environ
 from time import perf_counter
 
 import numpy as np
@@ -12,7 +13,23 @@ from fmi.fault cimport Fault
 from interfaces.control_allocation cimport Inputs, Outputs, Variables
 from maths.quadratic cimport UNKNOWNS, Problem, Solution, minimise
 
+cdef extern from *:
+    """
+    #if defined(__x86_64__)
+    static int kamm_minimise_avx2(void const *, void *, int) __attribute__((target("avx2"), flatten));
+    #define KAMM_HAS_AVX2 __builtin_cpu_supports("avx2")
+    #else
+    #define KAMM_HAS_AVX2 0
+    #endif
+    """
+    const bint HAS_AVX2 "KAMM_HAS_AVX2"
+
 PROBLEM_SIZE = sizeof(Problem) // sizeof(double)
+
+
+cdef int minimise_avx2 "kamm_minimise_avx2"(const void* problem, void* solution, int most_iterations) noexcept nogil:
+    """The FMU chooses its AVX2 build where it can, so that is the one to time."""
+    return minimise(<const Problem*>problem, <Solution*>solution, most_iterations)
 
 
 def solve(const double[:, ::1] problems, bint warm, int most_iterations, int repeats):
@@ -26,6 +43,7 @@ def solve(const double[:, ::1] problems, bint warm, int most_iterations, int rep
     cdef Solution start, solution
     cdef Py_ssize_t k
     cdef double began
+    cdef bint wide = HAS_AVX2 and "KAMM_NO_AVX2" not in environ
     memset(&start, 0, sizeof(Solution))
     for k in range(problems.shape[0]):
         seconds[k] = np.inf
@@ -33,7 +51,10 @@ def solve(const double[:, ::1] problems, bint warm, int most_iterations, int rep
             began = perf_counter()
             for _ in range(max(repeats, 1)):
                 solution = start
-                status[k] = minimise(<const Problem*>&problems[k, 0], &solution, most_iterations)
+                if wide:
+                    status[k] = minimise_avx2(&problems[k, 0], &solution, most_iterations)
+                else:
+                    status[k] = minimise(<const Problem*>&problems[k, 0], &solution, most_iterations)
             seconds[k] = min(seconds[k], (<double>perf_counter() - began) / max(repeats, 1))
         memcpy(&x[k, 0], solution.x, sizeof(solution.x))
         iterations[k] = solution.iterations

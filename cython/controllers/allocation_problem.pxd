@@ -26,9 +26,11 @@ cdef extern from *:
     # Weights of squared errors, against 1 for the squared largest utilisation: turning before speed (3.2.2).
     const double MOMENT_WEIGHT "20000.0"
     const double SIDE_WEIGHT "80.0"
+    const double PUSHED_SIDE_WEIGHT "300.0"  # while the pedals use the grip: on split friction nothing else keeps the vehicle in its lane
     const double ALONG_WEIGHT "150.0"
     const double FRONT_STEERING_WEIGHT "0.2"
     const double REAR_STEERING_WEIGHT "4.0"  # so it corrects only what the brakes cannot
+    const double PUSHED_STEERING_WEIGHT "0.02"
     const double BRAKE_WEIGHT "0.02"
     const double CHANGE_WEIGHT "2.0"
     # The linearisation leaves out the error times the tyre's curvature. This much of it is put back, or the steps would swing about the peak.
@@ -36,6 +38,14 @@ cdef extern from *:
     # Prices per force: for heating a brake, and for not recovering what the driver brakes.
     const double HEAT_PRICE "0.1"
     const double RECOVERY_PRICE "0.9"
+
+cdef struct Goals:
+    # From 0 to 1: how far each counts.
+    double lateral
+    double recovering
+    double pushed
+    double utilisation  # a weight
+    double crab         # the steering angle that costs nothing
 
 cdef struct Range:
     double low
@@ -79,26 +89,24 @@ cdef inline double follow(Problem* p, const Linearised* t, Lanes per_slip, Lanes
     return weight * fabs(missing * scale)
 
 
-cdef inline void pose(Problem* p, const Chassis* c, const Linearised* t, const Actuators* a, Demand demand, double lateral, double recovering,
-                      double utilisation_weight) noexcept nogil:
-    """`lateral` and `recovering` run from 0 to 1, and fade those goals in."""
-    cdef double per_weight = 1 / c.weight, unit, weight
+cdef inline void pose(Problem* p, const Chassis* c, const Linearised* t, const Actuators* a, Demand demand, Goals goals) noexcept nogil:
+    cdef double per_weight = 1 / c.weight, side_weight = SIDE_WEIGHT + goals.pushed * (PUSHED_SIDE_WEIGHT - SIDE_WEIGHT), unit, weight
     cdef int wheel, axle
     memset(p, 0, sizeof(Problem))
-    follow(p, t, t.per_slip.body.mz, t.per_steer.body.mz, demand.mz - total(t.value.body.mz), per_weight / c.wheelbase, lateral * MOMENT_WEIGHT)
-    cdef double pull = follow(p, t, t.per_slip.body.fy, t.per_steer.body.fy, demand.fy - total(t.value.body.fy), per_weight, lateral * SIDE_WEIGHT)
+    follow(p, t, t.per_slip.body.mz, t.per_steer.body.mz, demand.mz - total(t.value.body.mz), per_weight / c.wheelbase, goals.lateral * MOMENT_WEIGHT)
+    cdef double pull = follow(p, t, t.per_slip.body.fy, t.per_steer.body.fy, demand.fy - total(t.value.body.fy), per_weight, goals.lateral * side_weight)
     pull += follow(p, t, t.per_slip.fx, t.per_steer.fx, demand.fx - total(t.value.fx - a.idle_force), per_weight, ALONG_WEIGHT)
 
     for axle in range(2):
-        unit, weight = angle_unit(t, axle), REAR_STEERING_WEIGHT if axle else FRONT_STEERING_WEIGHT
+        unit, weight = angle_unit(t, axle), (REAR_STEERING_WEIGHT if axle else FRONT_STEERING_WEIGHT) * (1 - goals.pushed) + PUSHED_STEERING_WEIGHT
         p.lower[FRONT + axle], p.upper[FRONT + axle] = (a.steer_range[axle].low - a.steer[axle]) / unit, (a.steer_range[axle].high - a.steer[axle]) / unit
         p.hessian[FRONT + axle][FRONT + axle] += CHANGE_WEIGHT + weight + CURVATURE * pull
-        p.gradient[FRONT + axle] += weight * a.steer[axle] / unit
+        p.gradient[FRONT + axle] += weight * (a.steer[axle] - goals.crab) / unit
     p.lower[MOTOR], p.upper[MOTOR] = (a.motor_range.low - a.motor) * per_weight, (a.motor_range.high - a.motor) * per_weight
     p.hessian[MOTOR][MOTOR] += CHANGE_WEIGHT
-    p.gradient[MOTOR] += RECOVERY_PRICE * recovering
+    p.gradient[MOTOR] += RECOVERY_PRICE * goals.recovering
     p.lower[UTILISATION], p.upper[UTILISATION] = -UNBOUNDED, UNBOUNDED
-    p.hessian[UTILISATION][UTILISATION] += utilisation_weight
+    p.hessian[UTILISATION][UTILISATION] += goals.utilisation
     for wheel in range(4):
         unit = lane(t.slip_unit, wheel)
         p.lower[wheel], p.upper[wheel] = lane(a.slip_low - a.slip, wheel) / unit, lane(a.slip_high - a.slip, wheel) / unit

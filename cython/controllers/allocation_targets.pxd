@@ -8,6 +8,7 @@ from estimators.known_vehicle cimport KnownVehicle
 from interfaces.control_allocation cimport Inputs, Variables
 from maths.lanes cimport Lanes, abs4, total
 from maths.scalar cimport GRAVITY, clip, lag_weight
+from plants.chassis cimport steady_tilt
 
 cdef extern from *:
     # Poles of the errors in yaw rate and sideslip, in sqrt(g / wheelbase).
@@ -16,11 +17,12 @@ cdef extern from *:
     const double HEADING_BANDWIDTH "1.0"
     const double LARGEST_HEADING_ERROR "0.03"  # rad that are remembered
     const double SIDESLIP_RETURN "1.5"         # yaw rate given up per sideslip beyond the mode's limit, in sqrt(g / wheelbase)
-    const double TIPPING_SHARE "0.78"          # of the tipping acceleration of a rigid vehicle
+    const double TIPPING_SHARE "0.84"          # of the steady lateral acceleration that lifts one side
     const double LONGEST_LEAD "0.1"            # in sqrt(wheelbase / g)
     const double LIMIT_FILTER "0.1"            # s
+    const double CRAB_FADE "0.25"              # of the limit: so near it, a sideslip target is no reason to steer the rear
     # The driver who asks for a tighter turn than the road allows is slowed: by this many times the excess, and this part of the grip at most.
-    const double SLOWING "4.0"
+    const double SLOWING "2.5"
     const double MOST_SLOWING "0.5"
     # The reference's trail falls in a straight line with the slip angle, and so it turns up to 8 % more than the vehicle. This bows the line.
     const double TRAIL_BOW "2.0"
@@ -47,13 +49,14 @@ cdef struct Targets:
     double peak_ay
     double yaw_rate
     double sideslip
+    double crab              # the angle of both axles that turns the reference's sideslip into the target
     double yaw_acceleration  # of the reference
     double heading_error
     double settled           # from 0 to 1 after a start, while the reference finds its own equilibrium
 
 
 cdef inline Mode mode_of(bint agile) noexcept nogil:
-    return Mode(1.15, 0.08, 1.0, 0.07, 1.05) if agile else Mode(1.0, 0.0, 0.62, 0.04, 0.97)
+    return Mode(1.15, 0.08, 1.0, 0.07, 1.05) if agile else Mode(1.0, 0.0, 0.72, 0.04, 0.97)
 
 
 cdef inline double pedal_force(const Inputs* inputs, const KnownVehicle* known) noexcept nogil:
@@ -81,7 +84,8 @@ cdef inline Demand demand_of(Targets* t, const Variables* v, const KnownVehicle*
     t.last_steer = steer
     t.peak_ay = recent_peak(t.peak_ay, t.reference.ay, dt)
 
-    cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
+    cdef double height = v.vehicle.cg_height + known.chassis.roll.lever / mass * steady_tilt(&known.chassis.roll, GRAVITY, 0)  # roll moves the weight outwards
+    cdef double tipping = TIPPING_SHARE * GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * height)
     cdef double limit = min(t.mode.grip_share * grip_y / mass, tipping)
     t.limit += (lag_weight(dt, LIMIT_FILTER) if t.limit > 0 else 1) * (limit - t.limit)
     cdef double yaw_rate = limited_yaw_rate(t.reference.yaw_rate, t.limit / vx, t.peak_ay, vx)
@@ -111,5 +115,6 @@ cdef inline Demand demand_of(Targets* t, const Variables* v, const KnownVehicle*
     cdef double slowing = min(SLOWING * mass * vx * fabs(t.reference.yaw_rate - yaw_rate), MOST_SLOWING * grip_x)
     demand.fx = clip(min(demand.fx, max(demand.fx, 0.0) * (1 - slowing / (MOST_SLOWING * grip_x)) - slowing), -1.05 * grip_x, 1.05 * grip_x)
     t.yaw_rate, t.sideslip = yaw_rate, sideslip
+    t.crab = clip((1 - t.peak_ay / t.limit) / CRAB_FADE, 0, 1) * (sideslip - rolling) * (1 - 1 / t.mode.sideslip_share)
     t.settled += lag_weight(dt, LIMIT_FILTER) * (1 - t.settled)
     return demand

@@ -2,7 +2,7 @@
 """The `control_allocation` FMU: the actuators' limits, the optimisation in every tenth step, and the slip controllers."""
 from libc.math cimport fabs
 
-from controllers.allocation_problem cimport UTILISATION, Actuators, Range, apply_solution, pose
+from controllers.allocation_problem cimport UTILISATION, Actuators, Goals, Range, apply_solution, pose
 from controllers.allocation_targets cimport Demand, Targets, demand_of, pedal_force, start_targets
 from controllers.allocation_tyres cimport Grip, Linearised, Measured, adapt, linearise
 from controllers.slip_control cimport SlipLoop, design_slip_loop, slip_force
@@ -40,6 +40,7 @@ cdef struct State:
     Grip grip
     Targets targets
     Actuators actuators
+    Goals goals
     Problem problem
     Solution solution
     Lanes brake_force
@@ -63,7 +64,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.missed_weight = lag_weight(dt, MISSED_FILTER)
     s.last_yaw_rate = v.inputs.yaw_rate
     s.actuators.drive_share = 0.5 * by_axle(v.vehicle.drive_front_share, 1 - v.vehicle.drive_front_share)
-    s.grip.mu = s.grip.told = told_friction(v)
+    s.grip.mu = s.grip.told = told_friction(v, s)
     start_observer(&s.observer, load(v.inputs.wheel_speed), dt)
     measure(v, s)
     stand_by(v, s)
@@ -78,7 +79,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     measure(v, s)
     s.posed = False
     if wheels_roll(&s.known, v.inputs.vx) or drives_off(v, s):
-        adapt(&s.grip, &s.known, &s.measured, &s.observer, told_friction(v), v.inputs.friction_known != 0, s.missed_weight, dt)
+        adapt(&s.grip, &s.known, &s.measured, &s.observer, told_friction(v, s), v.inputs.friction_known != 0, s.missed_weight, dt)
         if s.phase == 0:
             allocate(v, s)
         s.phase = (s.phase + 1) % s.cycle_steps
@@ -95,10 +96,10 @@ cdef inline bint drives_off(const Variables* v, const State* s) noexcept nogil:
     return v.inputs.drive_torque_demand > 0 and v.inputs.vx >= 0 and wheels_roll(&s.known, total(s.measured.rim_speed * s.actuators.drive_share))
 
 
-cdef inline Lanes told_friction(const Variables* v) noexcept nogil:
-    """Below the limit an estimator reports more than a dry road, to make the ABS search."""
+cdef inline Lanes told_friction(const Variables* v, const State* s) noexcept nogil:
+    """Below the limit an estimator reports more than a dry road, to make the ABS search. While the pedals ask for all the grip, we search."""
     cdef Lanes friction = at_least(load(v.inputs.friction), 0.02)
-    return friction if v.inputs.friction_known else at_most(friction, 1)
+    return friction if v.inputs.friction_known else at_least(at_most(friction, 1), s.goals.pushed)
 
 
 cdef inline void measure(const Variables* v, State* s) noexcept nogil:
@@ -167,12 +168,21 @@ cdef inline double fade_in(const Variables* v, const State* s, double start, dou
     return clip((v.inputs.vx / s.known.chassis.creep_speed - start) / (end - start), 0, 1)
 
 
-cdef inline double uncritical(const Variables* v, const State* s) noexcept nogil:
-    """1 while braking and cornering together use little of the most slippery wheel's grip, and 0 when they use much."""
+cdef inline double criticality(const State* s, double acceleration) noexcept nogil:
+    """0 if that uses little of the most slippery wheel's grip, and 1 if it uses much."""
     cdef Lanes grip = largest_force(&s.grip.contact.y) / s.grip.contact.fz
     cdef double least = min(min(lane(grip, FL), lane(grip, FR)), min(lane(grip, RL), lane(grip, RR))) * GRAVITY
-    cdef double used = (pedal_force(&v.inputs, &s.known) / v.vehicle.mass + fabs(v.inputs.ay)) / max(least, 1e-3)
-    return clip((CRITICAL - used) / (CRITICAL - UNCRITICAL), 0, 1) if v.inputs.brake_pedal_pressure > 0 else 0
+    return clip((acceleration / max(least, 1e-3) - UNCRITICAL) / (CRITICAL - UNCRITICAL), 0, 1)
+
+
+cdef inline double uncritical(const Variables* v, const State* s) noexcept nogil:
+    cdef double braking = pedal_force(&v.inputs, &s.known) / v.vehicle.mass
+    return 1 - criticality(s, braking + fabs(v.inputs.ay)) if braking > 0 else 0
+
+
+cdef inline double pushed(const Variables* v, const State* s) noexcept nogil:
+    cdef double lost = 4 - total(load(v.inputs.brake_works))  # a failed brake pulls like split friction
+    return criticality(s, (fabs(drivers_drive(v, s)) + (1 + lost) * pedal_force(&v.inputs, &s.known)) / v.vehicle.mass)
 
 
 cdef inline bint steers(const Variables* v, int axle) noexcept nogil:
@@ -221,7 +231,8 @@ cdef inline void limit_actuators(const Variables* v, State* s, double recovering
         limit_steering(v, s, axle, max(angles[2 * axle], angles[2 * axle + 1]))
 
     cdef double asked = drivers_drive(v, s), braking = pedal_force(&v.inputs, &s.known)
-    cdef double generator = min(v.parameters.regeneration * v.vehicle.mass * recovering * fade_in(v, s, TURNS_FROM, TURNS_FULLY), braking)
+    cdef double generating = 1 if total(load(v.inputs.brake_works)) < 3.5 else recovering  # it stands in for failed brakes
+    cdef double generator = min(v.parameters.regeneration * v.vehicle.mass * generating * fade_in(v, s, TURNS_FROM, TURNS_FULLY), braking)
     largest = largest_drive(v, s)
     stride = v.vehicle.max_drive_torque / v.vehicle.wheel_radius * cycle / v.parameters.motor_rise_time
     if v.parameters.has_motor and v.inputs.motor_works > 0.5:
@@ -232,14 +243,14 @@ cdef inline void limit_actuators(const Variables* v, State* s, double recovering
 
 
 cdef inline void allocate(Variables* v, State* s) noexcept nogil:
-    cdef double lateral = fade_in(v, s, TURNS_FROM, TURNS_FULLY), recovering = uncritical(v, s)
-    limit_actuators(v, s, recovering)
+    s.goals = Goals(fade_in(v, s, TURNS_FROM, TURNS_FULLY), uncritical(v, s), pushed(v, s), v.parameters.utilisation_weight, s.targets.crab)
+    limit_actuators(v, s, s.goals.recovering)
     cdef Linearised tyres = linearise(&s.grip, &s.known, &s.measured, s.actuators.slip)
     cdef Demand demand = demand_of(&s.targets, v, &s.known, drivers_drive(v, s), total(tyres.peak_x), total(tyres.peak_y), v.parameters.allocation_time)
     v.outputs.fx_demand, v.outputs.fy_demand, v.outputs.yaw_moment_demand = demand.fx, demand.fy, demand.mz
     demand.fy -= s.grip.missed_fy
     demand.mz -= s.grip.missed_mz
-    pose(&s.problem, &s.known.chassis, &tyres, &s.actuators, demand, lateral, recovering, v.parameters.utilisation_weight)
+    pose(&s.problem, &s.known.chassis, &tyres, &s.actuators, demand, s.goals)
     cdef Status status = minimise(&s.problem, &s.solution, <int>v.parameters.most_iterations)
     s.posed = True
     v.outputs.solver_status, v.outputs.solver_iterations = <int>status, s.solution.iterations

@@ -130,10 +130,12 @@ def planned_line(course: Course, body: Body, margin: float, reversal: float, tig
     blocks = [[*row, None if place else -np.repeat(np.eye(cuts), 2, axis=0)] for place, row in enumerate(blocks)]
     matrix = sparse.bmat([[block if block is None else sparse.coo_array(block) for block in row] for row in blocks])
     cost = np.concatenate([np.zeros(_LINE_POINTS), [1], np.full(changes, 0.01), np.ones(cuts)])
-    last = course.lanes[-1]
-    bounds: list[tuple[float | None, float | None]] = []
-    bounds += [(0, 0)] * 3 + [(None, None)] * (_LINE_POINTS - 6) + [((last.left + last.right) / 2,) * 2] * 3
-    bounds += [(0, tightest and tightest * step**2)] + [(0, None)] * changes + [(0, None if tightest else 0)] * cuts
+    first, last = course.lanes[0], course.lanes[-1]
+    middle, stray = (last.left + last.right) / 2, abs(first.left - first.right - body.width) / 2
+    peak_bound = tightest and max(tightest, 16 * abs(middle) / (course.end - first.start) ** 2) * step**2  # enough to reach the last lane's middle
+    bounds: list[tuple[float | None, float | None]] = [(-stray, stray) if at < first.start else (None, None) for at in x]
+    bounds[:3], bounds[-3:] = [(0, 0)] * 3, [(middle, middle)] * 3
+    bounds += [(0, peak_bound)] + [(0, None)] * changes + [(0, None if tightest else 0)] * cuts
     solution = linprog(cost, A_ub=matrix, b_ub=np.append(limits, np.zeros(matrix.shape[0] - len(limits))), bounds=bounds)
     if not solution.success:
         raise InputError(f"a body of {body.front - body.rear:g} m by {body.width:g} m finds no line through the course")
