@@ -149,7 +149,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     elif active:
         split = moved_split(v, s, error, error_rate)
     if p.stage == 0 and p.only_actuator == 0:
-        v.outputs.added_steer_angle = follow_path(v, s)
+        v.outputs.added_steer_angle = follow_path(v, s) + (catching_steer(s, v.outputs.feedforward_torque, error, error_rate) if active else 0)
     if active:
         v.outputs.added_drive_torque, s.split = total - demand, split
     else:
@@ -292,6 +292,12 @@ cdef inline double straightening_torque(const Variables* v, const State* s, doub
     if v.inputs.brake_pedal_pressure > 0:
         return 0
     return clip(-s.shift.p * error - s.shift.d * error_rate, 0, largest_front_torque(v, s))
+
+
+cdef inline double catching_steer(const State* s, double base, double error, double error_rate) noexcept nogil:
+    """Without a front motor, countersteer does what would take a negative torque at the rear."""
+    cdef double unmet = min(base + s.rear.p * error + s.rear.d * error_rate, 0.0) / s.rear.d
+    return s.side * max(s.steering.d * unmet, -2 * LARGEST_PATH_STEER) if s.own_split == 1 else 0
 
 
 cdef inline double follow_path(const Variables* v, State* s) noexcept nogil:

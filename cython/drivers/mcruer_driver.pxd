@@ -10,7 +10,7 @@ from fmi.fault cimport Fault, error
 from interfaces.mcruer_driver cimport Parameters, Variables
 from maths.delay cimport Delay, delayed, start_delay
 from maths.lanes cimport FL, FR, RL, Lanes, lane, lanes, splat
-from maths.scalar cimport clip, lag_weight
+from maths.scalar cimport clip, lag_weight, sign
 
 cdef extern from *:
     const double PEDAL_LAG "0.15"           # s
@@ -116,8 +116,9 @@ cdef inline void press_pedal(Variables* v, State* s, double time, double sidesli
     if time < p.drift_start:
         v.outputs.drive_torque_demand = holding_torque(&v.vehicle, &s.speed_integral, s.held_speed - v.inputs.speed, cruising, p.sample_time)
         return
-    s.sliding |= fabs(sideslip) > p.entry_sideslip
-    s.abandoned |= p.steers != 0 and (fabs(v.outputs.path_error) > p.largest_path_error or (s.sliding and fabs(sideslip) < 0.5 * p.entry_sideslip))
+    cdef double angle = -sign(v.outputs.path_curvature) * sideslip  # on a tight circle, gripping tyres give a sideslip of the other sign
+    s.sliding |= angle > p.entry_sideslip
+    s.abandoned |= p.steers != 0 and (fabs(v.outputs.path_error) > p.largest_path_error or (s.sliding and angle < 0.5 * p.entry_sideslip))
     v.outputs.sideslip_request = 0 if s.abandoned or time > p.drift_end else p.drift_sideslip
     wanted = wanted + p.added_torque * ramp(time - p.added_torque_time, p.pedal_time) if s.sliding else max(wanted, p.entry_torque)
     # After the drift the driver coasts back to the first speed: the motors' braking would spin the car.

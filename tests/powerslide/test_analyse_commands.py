@@ -12,6 +12,7 @@ import kamm
 DRIFT = ("--vehicle", "ev-awd", "--mu", "0.4", "--radius", "50 m")
 
 
+@pytest.mark.slow
 def test_equilibria_writes_every_point_and_the_figures_of_chapter_3(command):
     assert command("analyse", "equilibria", *DRIFT, "--out", "out").status == 0
     table, report = pandas.read_csv("out/equilibria.csv"), Path("out/report.html").read_text(encoding="utf-8")

@@ -8,7 +8,8 @@ import kamm
 PLANTS = ("single_track", "two_track")
 DEGREE = np.pi / 180
 LOCK = 1300  # N m, about what the assistant applies
-everywhere = pytest.mark.parametrize(("plant", "side"), [(plant, side) for plant in PLANTS for side in (1, -1)])
+_OTHERS = (("two_track", -1), ("single_track", 1), ("single_track", -1))
+everywhere = pytest.mark.parametrize(("plant", "side"), [("two_track", 1), *(pytest.param(*case, marks=pytest.mark.slow) for case in _OTHERS)])
 
 
 def drift(plant="two_track", side=1, angle=35, **keys):
@@ -165,6 +166,16 @@ def test_other_roads_circles_and_cars_need_no_tuning(plant, stage, keys):
 @pytest.mark.parametrize("name", ["mfeval_mf52", "mfeval_mf61", "chrono_sedan", "chrono_pactest"])
 def test_other_peoples_tyres_need_no_tuning(reference, name):
     assert drift(tyre=reference / "tyres" / f"{name}.tir").passed
+
+
+def test_stage_0_catches_a_rear_drive_car_that_it_cannot_hold():
+    result = drift("single_track", angle=25, stage=0, vehicle="model-car", radius=5)
+    assert not result.events and result.metrics["max_sideslip"] < 35 * DEGREE
+
+
+def test_tyres_that_leave_the_front_no_grip_get_a_higher_split():
+    result = drift(tyre="weber-2")
+    assert result.passed and result.metrics["held_torque_split"] > 0.85 and any("higher one" in note for note in result.notes)
 
 
 def test_rear_drive_is_held_by_its_one_axle():

@@ -23,8 +23,8 @@ SIDESLIP_LIMIT, PATH_LIMIT = 3 * DEGREE, 1.5
 _JUDGED = 10.0  # s at the end of the drift
 _SPUN = 80 * DEGREE
 _DRIFTING = 10 * DEGREE
-_ENTRY_SPEEDS = (0.95, 0.95, 0.85, 0.85)  # of the drift's, by stage: a driver who floors it gains more speed on the way in
-_ENTRY_TORQUES = (0, 0, 0.5, 1.0)  # by stage, of the torque whose drive force equals the cornering force
+_ENTRY_SPEEDS = (0.95, 0.95, 0.82, 0.82)  # of the drift's, by stage: a driver who floors it gains more speed on the way in
+_ENTRY_TORQUES = (0, 0, 0.85, 1.2)  # of the torque that the rear tyres bear, by stage: in stage 2 the split adds to it
 _LARGEST_TARGET = 60 * DEGREE
 _LEAVING = (0.03 * DEGREE, 0.15 * DEGREE)  # the deviations between which the growth rate is measured
 _NUDGE = 2e-5  # of friction: enough to start the unstable mode, and small enough to keep it linear
@@ -47,7 +47,7 @@ class Powerslide(Scenario):
 
     controllers: tuple[str, ...] = controllers_key("drift_assist")
     road: SlipperyRoad = setting(SlipperyRoad(), "The road's friction")
-    speed: float = quantity(None, "m/s", "Speed before the drift; by default 95 % of the drift's, or 85 % in stages 2 and 3 and with rear drive", 0.1, 150)
+    speed: float = quantity(None, "m/s", "Speed before the drift; by default 95 % of the drift's, or 82 % in stages 2 and 3 and with rear drive", 0.1, 150)
     stage: Literal[0, 1, 2, 3] = setting(1, "0 automatic; 1 the driver steers; 2 the driver also sets the total torque; 3 no help")
     target_sideslip: float = quantity(-35 * DEGREE, "rad", "Sideslip of the drift: negative turns left, positive right", -_LARGEST_TARGET, _LARGEST_TARGET)
     radius: float = quantity(50.0, "m", "Radius of the circle", 0.5, 1e4)
@@ -58,6 +58,7 @@ class Powerslide(Scenario):
     frozen: bool = setting(False, "The driver keeps the hand wheel and the pedal still")
     sideslip_source: Literal["estimate", "true"] | None = setting(None, "What the assistant acts on; by default the estimate, except in stage 0")
     drift_torque: float | None = quantity(None, "N.m", "The driver's torque in stages 2 and 3; by default that of the drift at target_sideslip", 0, 1e6)
+    entry_torque: float | None = quantity(None, "N.m", "The torque with which that driver breaks the rear axle loose; by default from its grip", 0, 1e6)
     added_torque: float = quantity(0.0, "N.m", "Torque that the driver adds later", -1e6, 1e6)
     added_torque_time: float = quantity(22.0, "s", "Time at which that starts", 0, LONGEST_RUN)
     friction_step: float | None = quantity(
@@ -77,8 +78,8 @@ class Powerslide(Scenario):
             raise InputError(f"target_sideslip: {self.target_sideslip / DEGREE:.3g} deg is no drift; give at least 10 deg either way")
         if self.hold_with != "all" and self.stage != 0:
             raise InputError(f"hold_with = '{self.hold_with}' belongs to stage 0, not to stage {self.stage}")
-        if (self.added_torque or self.drift_torque is not None) and not self._driver_sets_torque:
-            raise InputError(f"drift_torque and added_torque belong to stages 2 and 3; in stage {self.stage} the assistant sets the torque")
+        if (self.added_torque or self.drift_torque or self.entry_torque) and not self._driver_sets_torque:
+            raise InputError(f"drift_torque, entry_torque and added_torque belong to stages 2 and 3; in stage {self.stage} the assistant sets the torque")
         if self.end_time is not None and self.end_time <= self.drift_start:
             raise InputError(f"end_time must be after the drift's start at {self.drift_start:g} s")
         if self.road.mu + (self.friction_step or 0) < 0.01:
@@ -126,7 +127,7 @@ class Powerslide(Scenario):
 
     def prepared(self) -> Self:
         """The driver knows from practice what speed and torque the drift takes on this road."""
-        if self.speed and self.drift_torque is not None:
+        if self.speed and self.drift_torque is not None and self.entry_torque is not None:
             return self
         plant = self.plant if not is_file(self.plant) and "initial_sideslip" in model_of(self.plant).parameters else "single_track"
         road = {f"road_mu_{wheel}": Table(np.zeros(1), np.array([self.road.mu])) for wheel in WHEELS}
@@ -134,6 +135,7 @@ class Powerslide(Scenario):
         try:
             with Simulation(System([member_of(plant, self.vehicle, self._in_drift(), {}, {})], road)) as probe:
                 speed, torque = probe["speed"], probe["trim_drive_torque"]
+                grip = sum(math.hypot(probe[f"fx_{wheel}"], probe[f"fy_{wheel}"]) / (probe[f"utilisation_{wheel}"] or 1) for wheel in ("rl", "rr"))
         except InputError as error:
             if "no steady powerslide" not in str(error):
                 raise
@@ -141,7 +143,8 @@ class Powerslide(Scenario):
         if torque > self.vehicle["max_drive_torque"]:
             raise InputError(f"target_sideslip: {drift}, which takes {torque:.0f} N m, more than max_drive_torque")
         share = _ENTRY_SPEEDS[self.stage] if self.vehicle["drive_front_share"] else min(_ENTRY_SPEEDS)  # no front motor holds the speed down
-        return self.changed(speed=self.speed or share * speed, drift_torque=torque if self.drift_torque is None else self.drift_torque)
+        usual = {"speed": share * speed, "drift_torque": torque, "entry_torque": _ENTRY_TORQUES[self.stage] * grip * self.vehicle["wheel_radius"]}
+        return self.changed(**{key: value for key, value in usual.items() if getattr(self, key) is None})
 
     def _driving(self) -> dict[str, float]:
         driver = circle(self.signed_radius).parameters() | {"from_vehicle": True, "steers": self.stage > 0 and not self.frozen}
@@ -151,7 +154,7 @@ class Powerslide(Scenario):
         if self._driver_sets_torque:
             driver |= {"drift_torque": self.drift_torque or 0, "added_torque": self.added_torque, "added_torque_time": self.added_torque_time}
         if not self._starts_in_drift:
-            driver["entry_torque"] = _ENTRY_TORQUES[self.stage] * self.vehicle["mass"] * self.vehicle["wheel_radius"] * (self.speed or 0) ** 2 / self.radius
+            driver["entry_torque"] = self.entry_torque or 0
         return driver
 
     def parts(self) -> Parts:
