@@ -7,6 +7,7 @@ from pathlib import Path
 import fmpy
 import numpy as np
 import pytest
+from fmpy.ssp.simulation import simulate_ssp
 
 from kamm.exchange.closed_loop import closed_loop_files
 from kamm.exchange.layout import layout_of
@@ -59,6 +60,12 @@ def in_ecos(path, component, names, stop_time):
     columns = [name.partition("::")[2].partition("[")[0] for name in head.split(",")]
     table = np.loadtxt(rows[: round(stop_time / STEP)], delimiter=",", usecols=[columns.index(name) for name in names], ndmin=2)
     return dict(zip(names, table.T, strict=True))
+
+
+def in_fmpy(path, component, names, stop_time):
+    """A package only. It passes no signals during initialisation, and zeros in the first step."""
+    rows = simulate_ssp(str(path), stop_time=stop_time, step_size=STEP)
+    return {name: rows[f"{component}.{name}"] for name in names}
 
 
 def closed_loop(folder, scenario, **keys):

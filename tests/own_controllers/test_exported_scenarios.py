@@ -12,7 +12,6 @@ from fmpy.validation import validate_fmu
 from interop.hosts import assert_repeats, closed_loop, in_ecos, in_libcosim
 
 import kamm
-from kamm.exchange.exporting import export_scenario
 
 CAR_MAP = {"v": "vx", "pedal": "brake_pedal_pressure", "v0": "initial_speed", "m": "mass", "r": {"signal": "yaw_rate", "gain": -1}}
 
@@ -68,7 +67,7 @@ def test_without_python_a_foreign_fmu_runs_cleanly_and_a_python_controller_says_
 @pytest.mark.parametrize("host", [in_libcosim, in_ecos])
 def test_a_package_converts_a_foreign_fmus_units_and_sets_its_constants(tmp_path, with_valve, host):
     keys = with_valve | {"valve": {"sample_time": "1 ms"}}
-    theirs = host(export_scenario("braking", tmp_path, formats="ssp", **keys)[0], "two_track", ["speed", "slip_fl"], 1)
+    theirs = host(kamm.export_scenario("braking", tmp_path, formats="ssp", **keys)[0], "two_track", ["speed", "slip_fl"], 1)
     assert theirs["speed"][-1] == pytest.approx(kamm.run("braking", **keys)["speed"][-1], rel=0.01)
     assert theirs["slip_fl"].min() > -0.9
 
@@ -76,5 +75,5 @@ def test_a_package_converts_a_foreign_fmus_units_and_sets_its_constants(tmp_path
 @pytest.mark.slow
 def test_a_package_runs_a_python_controller_in_libcosim(tmp_path, examples):
     keys = {"controllers": [examples / "my_abs.py"], "vehicle": "van", "my_abs": {"target_slip": 0.05}, "duration": 1}
-    theirs = in_libcosim(export_scenario("braking", tmp_path, formats="ssp", **keys)[0], "two_track", ["slip_fl"], 1)
+    theirs = in_libcosim(kamm.export_scenario("braking", tmp_path, formats="ssp", **keys)[0], "two_track", ["slip_fl"], 1)
     assert theirs["slip_fl"][-1] == pytest.approx(kamm.run("braking", **keys)["slip_fl"][-1], rel=0.02)

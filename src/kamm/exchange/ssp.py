@@ -1,6 +1,6 @@
 """A scenario as an SSP 1.0 package: one FMU for each member, and the connections between them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -81,10 +81,11 @@ def _annotation(parent: Element, tool: str, *tags: str, **attributes: str) -> No
     _nested(_nested(parent, "ssd:Annotations", "ssc:Annotation", type=tool), *tags, **attributes)
 
 
-def _add_component(elements: Element, part: Part, place: int) -> None:
+def _add_component(elements: Element, part: Part, place: int, fed: Container[int]) -> None:
+    """An input whose slot is not `fed` gets no connector, because fmpy would give it another's value."""
     element = SubElement(elements, "ssd:Component", name=part.name, source=f"resources/{part.name}.fmu", type="application/x-fmu-sharedlibrary")
     connectors = SubElement(element, "ssd:Connectors")
-    for kind, ports in (("input", part.ports.inputs), ("output", part.ports.outputs)):
+    for kind, ports in (("input", [port for port in part.ports.inputs if port[1] in fed]), ("output", part.ports.outputs)):
         for variable, _ in ports:
             typed = SubElement(SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind), f"ssc:{variable.type.title()}")
             # A map may have given a stranger's variable another unit than its FMU does.
@@ -100,8 +101,7 @@ def _add_component(elements: Element, part: Part, place: int) -> None:
         _annotation(element, _LIBCOSIM, "osp:StepSizeHint", value=repr(part.step))
 
 
-def _add_connections(system: Element, parts: Sequence[Part]) -> None:
-    sources = {slot: (part, variable) for part in parts for variable, slot in part.ports.outputs}
+def _add_connections(system: Element, parts: Sequence[Part], sources: Mapping[int, tuple[Part, Variable]]) -> None:
     connections = SubElement(system, "ssd:Connections")
     for part in parts:
         for variable, slot in part.ports.inputs:
@@ -127,9 +127,10 @@ def _structure(layout: Layout, parts: Sequence[Part]) -> bytes:
     root.set("generationTool", f"Kamm {__version__}")
     system = SubElement(root, "ssd:System", name="scenario")
     elements = SubElement(system, "ssd:Elements")
+    sources = {slot: (part, variable) for part in parts for variable, slot in part.ports.outputs}
     for place, part in enumerate(parts):
-        _add_component(elements, part, place)
-    _add_connections(system, parts)
+        _add_component(elements, part, place, sources)
+    _add_connections(system, parts, sources)
     master = {"description": "oms-ma", "stepSize": repr(layout.tick), "absoluteTolerance": "0.0001", "relativeTolerance": "0.0001"}
     _annotation(system, _OMSIMULATOR, "oms:Annotations", "oms:SimulationInformation", "oms:FixedStepMaster", **master)
     _add_units(root, (typed.attrib["unit"] for typed in root.iter("ssc:Real") if "unit" in typed.attrib))
