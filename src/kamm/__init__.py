@@ -25,6 +25,7 @@ _HOMES = {
     "design_rollover": "kamm.analysis.rollover.design",
     "equilibrium": "kamm.analysis.cornering.equilibria",
     "export": "kamm.packaging.exporting",
+    "export_scenario": "kamm.exchange.exporting",
     "fit": "kamm.analysis.fitting.fitting",
     "handling": "kamm.analysis.cornering.handling",
     "handling_diagram": "kamm.analysis.cornering.equilibria",
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from kamm.errors import InputError as InputError
     from kamm.errors import KammError as KammError
     from kamm.errors import SimulationError as SimulationError
+    from kamm.exchange.exporting import export_scenario as export_scenario
     from kamm.files.logs.log import Log as Log
     from kamm.files.logs.log import read_log as read_log
     from kamm.files.tyres import Tyre as Tyre

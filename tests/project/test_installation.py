@@ -36,7 +36,8 @@ def test_the_main_job_after_pip_install(tmp_path, repository, source):
     package = f"git+{repository.as_uri()}"
     if source == "wheel":
         call(sys.executable, "-m", "build", "--outdir", tmp_path, folder=repository)
-        (package,) = tmp_path.glob("*.whl")
+        (wheel,) = tmp_path.glob("*.whl")
+        package = f"{wheel}[cross]"
     call(sys.executable, "-m", "venv", "venv", folder=tmp_path)
     call("venv/bin/pip", "install", "--quiet", "--no-compile", package, folder=tmp_path)
     shutil.rmtree(repository)
@@ -44,3 +45,6 @@ def test_the_main_job_after_pip_install(tmp_path, repository, source):
     for runtime in ("native", "python"):
         call("venv/bin/kamm", "export", "--all", "--runtime", runtime, "--out", runtime, folder=tmp_path)
         call("venv/bin/fmpy", "simulate", f"{runtime}/two_track.fmu", "--output-file", "trace.csv", folder=tmp_path)
+    platforms = ["--platform", "linux64,win64,darwin64"] if source == "wheel" else []
+    call("venv/bin/kamm", "export", "steady-circle", "--format", "fmu", *platforms, "--out", "loop", folder=tmp_path)
+    call("venv/bin/fmpy", "simulate", "loop/steady-circle.fmu", "--output-file", "trace.csv", folder=tmp_path)
