@@ -13,6 +13,7 @@ from kamm.errors import InputError
 Array = NDArray[np.float64]
 
 _EMPTY = {"", "-", "--", "---", "–", "—", "?", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "inf", "-inf", "ovf"}
+_SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]")  # such as #DIV/0!
 _NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,'’ \u202f\u2009]\d{3}(?!\d))*[.,]?\d*|[.,]\d+)(?:[eE][-+−]?\d+)?")
 _SPACED = re.compile(r"[-+−]?\d{1,3}(?: \d{3})+(?:[.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?") for mark, other in (".,", ",.")}
@@ -25,7 +26,8 @@ _DAY = 86400.0
 
 
 def is_empty(cell: str) -> bool:
-    return cell.strip().lower() in _EMPTY
+    text = cell.strip().lower()
+    return text in _EMPTY or (text[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(text)))
 
 
 def is_number(cell: str) -> bool:

@@ -17,6 +17,7 @@ from kamm.files.logs.sheet import Sheet
 from kamm.files.logs.timing import distinct
 
 STEERING = ("road_wheel_angle", "steering_wheel_angle")
+_OPTIONAL = ("yaw_rate", "ay", "sideslip", "vy")
 _FEWEST_ROWS = 10
 _MOST_IMPOSSIBLE = 0.03  # of a channel's samples; more is a wrong unit
 _LIKELY_UNITS = {"rad": "deg", "rad/s": "deg/s", "m/s": "km/h", "m/s2": "mm/s2"}
@@ -134,6 +135,10 @@ def _read(path: Path, given: dict[str, str], wheel_radius: float | None) -> Log:
     columns = file.read([source.place for source in measured.values()], clock.place, clock.unit)
     series, removed, notes = {}, {}, file.notes
     for (signal, source), (time, values) in zip(measured.items(), columns, strict=True):
+        if signal in _OPTIONAL and signal not in given and np.isnan(values).all():
+            notes.append(f"The column '{source.column}' is empty, so there is no {signal}.")
+            del sources[signal]
+            continue
         *series[signal], removed[signal] = _cleaned(signal, source, time, values * scales[signal], notes)
 
     time = max((times for times, _ in series.values()), key=len)

@@ -19,6 +19,7 @@ Rows = Callable[[], Iterator[Row]]  # each call starts from the top
 LARGEST_LOG = 2**30
 SAMPLE_ROWS = 1000  # in which the header must lie
 COMMENT = re.compile(r"\s*(?:#+(?!N/?[AV])|%+|//+|!+)\s*")
+_CELL_LINES = 4
 _SEPARATORS = "\t;|, ~^:"
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]*[\])])?)')
 
@@ -27,8 +28,24 @@ def missing_extra(kind: str) -> InputError:
     return InputError(f"reading {kind} needs the extra 'logs': pip install 'kamm[logs]'")
 
 
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, str]]:
+    """Lines with their numbers. Those of a quoted cell with line breaks, as in a spreadsheet's heading, are joined."""
+    mark = re.escape(separator)
+    opens, closes = re.compile(rf'(?:^|{mark}) *"(?:[^"]|"")*$'), re.compile(rf'(?:[^"]|"")*" *(?:{mark}|$)')
+    place = 0
+    while place < len(lines):
+        number, line = place + 1, lines[place]
+        place += 1
+        while line.count('"') % 2 and opens.search(line):
+            last = next((k for k in range(place, min(place + _CELL_LINES, len(lines))) if '"' in lines[k]), None)
+            if last is None or not closes.match(lines[last]):
+                break
+            line, place = " ".join([line, *lines[place : last + 1]]), last + 1
+        yield number, line
+
+
 def _split(lines: list[str], separator: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
+    for number, line in _records(lines, separator):
         if separator == " ":
             line = COMMENT.sub("#", line, count=1) if COMMENT.match(line) else line
             units_only = line.lstrip("# \t")[:1] in ("[", "(")
