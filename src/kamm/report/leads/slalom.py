@@ -13,16 +13,16 @@ from kamm.report.page import Judged, Page
 from kamm.report.plots import Runs, time_plot, wheel_plot
 from kamm.report.wording import control_of
 
-_ESCS = ("threshold_esc", "esc")
+_ESCS = (("threshold_esc",), ("esc",), ("esc", "tcs"))  # with tcs, the motor takes part
 _SHOWN = ("max_sideslip", "max_yaw_rate", "max_ay", "mean_speed", "mean_brake_pressure")
 
 
 def _with_both_escs(runs: Runs) -> dict[str, Result]:
     scenario, found = next(iter(runs.values())).scenario, dict(runs)
-    for name in _ESCS:
-        if name not in scenario.controllers:
+    for controllers in map(with_needs, _ESCS):
+        if set(controllers) != set(scenario.controllers):
             with contextlib.suppress(KammError):  # another plant may lack what an ESC reads
-                other = scenario.without_controllers().changed(controllers=tuple(with_needs([name]))).run()
+                other = scenario.without_controllers().changed(controllers=tuple(controllers)).run()
                 found[control_of(other.scenario)] = other
     return found
 
