@@ -175,3 +175,16 @@ def test_the_racing_car_replays_the_half_that_was_not_fitted(reference):
     assert np.degrees(metrics["yaw_rate_rms_error"]) < 1.25  # the targets are 1.6 and 0.55
     assert np.degrees(metrics["sideslip_rms_error"]) < 0.45
     assert log.spikes["road_wheel_angle"] > 0
+
+
+@pytest.mark.slow
+def test_the_model_car_from_the_papers_sensors(tmp_path):
+    """Four wheel speeds, the servo's angle, a gyro and an accelerometer. Load transfer lowers the 500 N/rad of a straight run."""
+    result = kamm.run("slalom", controllers=[], amplitude="12 deg", periods=12, record_step=0.01)
+    noise = {"time": 0, "road_wheel_angle": 0.002, "yaw_rate": 0.02, "ay": 0.3} | {f"wheel_speed_{wheel}": 0.5 for wheel in ("fl", "fr", "rl", "rr")}
+    random = np.random.default_rng(0)
+    path = write(tmp_path / "log.csv", {name: random.normal(result[name], size) for name, size in noise.items()})
+    fit = kamm.fit(path, mass=12, cg_to_front_axle=0.27, cg_to_rear_axle=0.26, wheel_radius=0.06)
+    assert fit.errors["yaw_rate"] < 1.1 * noise["yaw_rate"]
+    values = [fit[name] for name in ("cornering_stiffness_front", "cornering_stiffness_rear", "friction_front", "friction_rear", "yaw_inertia")]
+    assert values == pytest.approx([500, 500, 0.8, 0.8, 0.7], rel=0.1)

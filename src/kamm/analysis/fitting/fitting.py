@@ -36,7 +36,7 @@ from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import LogDrive
+from kamm.manoeuvres.log_drive import LogDrive, wheelbase_of
 from kamm.master.system import Array
 
 Progress = Callable[[str], None]
@@ -48,6 +48,7 @@ _LINEAR_RANGE = 0.4 * GRAVITY
 _RECOVERY = 1.0  # s that the linear model needs after leaving its range
 _GENTLE = 0.1 * GRAVITY
 _STEADY = 0.025 * GRAVITY  # RMS of the forward acceleration
+_PEAK_TIME = 0.7  # in sqrt(wheelbase / g), for which a lateral acceleration must last: 0.37 s for a car
 _NEAR_LIMIT = 0.65  # part of an axle's friction that the log must use
 _POOR = 0.3  # yaw-rate error over the yaw rate
 _AS_GOOD = 0.003  # of the yaw rate
@@ -73,7 +74,7 @@ class _Task:
         if (seconds := self.drive.seconds(measured)) < _SHORTEST or measured.sum() < 20:
             raise InputError(f"{log.name}: there are only {seconds:.1f} s of driving with a yaw rate, too little to determine anything")
         self.training = self.scored & (self.drive.clock < _split(self.drive.clock[measured], self.drive.log["yaw_rate"][measured]))
-        self.means = binned(log, vehicle, 0.4)
+        self.means = binned(log, vehicle, _PEAK_TIME * math.sqrt(wheelbase_of(vehicle) / GRAVITY))
         self.peak_ay = float(np.nanmax(np.abs(self.means["ay"] if "ay" in log else self.means["vx"] * self.means["yaw_rate"])))
         self.unknowns = unknowns_of(vehicle)
         self.fixed = {name: unknown.typical for name, unknown in self.unknowns.items()} | given
@@ -210,13 +211,17 @@ def _fitted_steering(task: _Task, log: Log, estimates: dict[str, Estimate]) -> V
 def _warnings(task: _Task, estimates: dict[str, Estimate], relative_error: float, method: str) -> list[str]:
     warnings = []
     peak = task.peak_ay / GRAVITY
-    if all(estimates[f"cornering_stiffness_{axle}"].status == "assumed" for axle in AXLES):
+    unknown = all(estimates[f"cornering_stiffness_{axle}"].status == "assumed" for axle in AXLES)
+    if relative_error > _POOR and (task.peak_ay > 2 * _GENTLE or not unknown):
+        warnings.append(
+            f"The model explains the log poorly: its error is {relative_error:.0%} of the yaw rate. Check the channels and the given values, "
+            "and cut out spins and whatever a stability control did."
+        )
+    elif unknown:
         warnings.append(
             f"This log excites the vehicle too little to identify it (up to {peak:.2f} g), so the file describes a typical vehicle more than yours. "
             "Drive slaloms or steering steps at two speeds, up to 0.4 g or more."
         )
-    elif relative_error > _POOR:
-        warnings.append(f"The model explains the log poorly: its error is {relative_error:.0%} of the yaw rate. Check the channels and the given values.")
     per_load = [TYRE_STIFFNESS * estimates[name].value / scale_of(name, task.vehicle) for name in (f"cornering_stiffness_{axle}" for axle in AXLES)]
     if unusual := [value for value in per_load if not _USUAL_STIFFNESS[0] < value < _USUAL_STIFFNESS[1]]:
         warnings.append(f"A cornering stiffness of {unusual[0]:.3g} axle loads per rad is unusual for a tyre. Check the units of the speed and the steering.")
