@@ -33,8 +33,7 @@ def decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
-    """With \\n for every kind of line ending."""
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(largest + 1)
@@ -42,7 +41,12 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
         raise InputError(f"{path}: {error.strerror}") from error
     if len(data) > largest:
         raise InputError(f"{path}: the file is larger than the limit of {largest // 2**20} MB")
-    text = decode(data).rstrip("\x1a\x00")
+    return data
+
+
+def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
+    """With \\n for every kind of line ending."""
+    text = decode(read_bytes(path, largest)).rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path}: this is not a text file")
     if not text.strip():

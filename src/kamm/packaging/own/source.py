@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from kamm.errors import InputError
-from kamm.files.text import LARGEST_FILE, decode
+from kamm.files.text import decode, read_bytes
 from kamm.packaging.own.controller import Controller
 from kamm.packaging.own.importing import Modules, own_traceback
 
@@ -37,13 +37,7 @@ def is_python(name: object) -> bool:
 
 
 def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{path}: the file is larger than the limit of {LARGEST_FILE // 2**20} MB")
+    data = read_bytes(path)
     with suppress(SyntaxError, UnicodeError):
         if b"\0" not in data:
             return decode_source(data).rstrip("\x1a")
