@@ -278,7 +278,7 @@ cdef inline double moved_split(const Variables* v, State* s, double error, doubl
     if demand <= 0:
         return s.base_split
     if p.stage == 3:
-        moved = s.slowing * error_rate if s.has_slid else 0
+        moved = s.slowing * error_rate if s.has_slid and s.target > GRIPPING else 0
     elif on_rate_alone(p, s):
         moved = RATE_ALONE * s.shift.d * error_rate
     elif p.stage == 2 and s.settled > 0:

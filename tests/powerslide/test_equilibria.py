@@ -198,3 +198,10 @@ def test_any_vehicle_has_a_diagram_that_its_fmu_agrees_with(vehicle, radius, mu,
 def test_bad_requests_are_refused(keys, message):
     with pytest.raises(kamm.InputError, match=message):
         kamm.equilibrium("ev-awd", **{"mu": 0.4, **keys})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("radius", [50, -50])
+def test_a_curve_with_a_spinning_inner_wheel_is_found(radius):
+    branches = kamm.handling_diagram("van", radius, plant="two_track").branches
+    assert any(branch.curve > 0 and branch["slip_rl" if radius > 0 else "slip_rr"].min() > 0.3 for branch in branches)

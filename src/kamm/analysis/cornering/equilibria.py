@@ -124,6 +124,13 @@ class Cornering:
             yield self._sliding(-math.copysign(degrees * DEGREE, self.radius), *front)
         for angle in (0.25, 0.45):
             yield self._holding("steer_angle", self._guess(0.85 * self._limit_speed, 0, angle))
+        if self.equations.plant == "two_track":  # an open differential lets the inner wheel spin alone
+            for angle, slip in product((0.08, 0.16, 0.3), (0.5, 1.5)):
+                guess = self._guess(0.85 * self._limit_speed, -math.copysign(0.05, self.radius), angle)
+                inner = 2 * (self.torque_split >= 0.5) + (self.radius < 0)
+                guess[_SLIPS[inner]] = slip
+                guess[_WHEEL_SPEEDS[inner]] *= 1 + slip
+                yield self._holding("steer_angle", guess)
 
     def _at(self, z: Array) -> Equilibrium:
         return Equilibrium(self.equations, self._point(z))
