@@ -71,6 +71,8 @@ def test_a_users_figure_of_eight_in_map_coordinates(tmp_path):
     [
         ("x,z\n0,0\n1,1\n", "no column y"),
         ("x,y\n1,1\n1,1\n", "two different points"),
+        ("x,y\n0,0\n# a comment\n#DIV/0!,1\n5,1\n", "line 4"),
+        ("x,y\n0,0\n#N/A,1\n5,1\n", "line 3"),
         ("x,y\n0,0\n1,nan\n", "line 3"),
         ("x,y\n0,0\n1,0\n2,0\n4,0\n3,0\n5,0\n", "180 deg at point 4"),
     ],

@@ -11,6 +11,7 @@ from kamm.files.text import read_text
 COLUMNS = ("Fz", "kappa", "alpha", "gamma", "Vx")
 LARGEST_TABLE = 256 * 2**20
 _LONGEST_PREAMBLE = 1000  # lines
+_COMMENT = re.compile(r"\s*#(?!N/A\b|NV\b|#+\s*[,;|\t]|[A-Z/0]+[!?]\s*[,;|\t])")  # but not a spreadsheet's error in the first cell
 
 
 def _rows(path: Path, required: tuple[str, ...]) -> tuple[list[tuple[int, list[str]]], str]:
@@ -23,7 +24,7 @@ def _rows(path: Path, required: tuple[str, ...]) -> tuple[list[tuple[int, list[s
         raise InputError(f"{path}: the file has no header")
     header = (lines[start][0], lines[start][1].lstrip("#% "))
     separator = max(",;\t|", key=header[1].count) if any(mark in header[1] for mark in ",;\t|") else " "
-    kept = [header, *(line for line in lines[start + 1 :] if not line[1].lstrip().startswith("#"))]
+    kept = [header, *(line for line in lines[start + 1 :] if not _COMMENT.match(line[1]))]
     try:
         return [(number, next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))) for number, line in kept], separator
     except csv.Error as error:
