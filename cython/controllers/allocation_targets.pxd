@@ -22,7 +22,7 @@ cdef extern from *:
     const double LIMIT_FILTER "0.1"            # s
     const double CRAB_FADE "0.25"              # of the limit: so near it, a sideslip target is no reason to steer the rear
     # The driver who asks for a tighter turn than the road allows is slowed: by this many times the excess, and this part of the grip at most.
-    const double SLOWING "2.5"
+    const double SLOWING "2.0"
     const double MOST_SLOWING "0.5"
     # The reference's trail falls in a straight line with the slip angle, and so it turns up to 8 % more than the vehicle. This bows the line.
     const double TRAIL_BOW "2.0"
