@@ -20,6 +20,7 @@ _HOMES = {
     "SimulationError": "kamm.errors",
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
+    "allocation_study": "kamm.studies.allocation",
     "compare": "kamm.studies.comparing",
     "design_driver": "kamm.analysis.cornering.crossover",
     "design_rollover": "kamm.analysis.rollover.design",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from kamm.packaging.own.controller import Controller as Controller
     from kamm.packaging.own.controller import Signal as Signal
     from kamm.report.saving import save as save
+    from kamm.studies.allocation import allocation_study as allocation_study
     from kamm.studies.comparing import compare as compare
     from kamm.studies.friction.study import friction_study as friction_study
     from kamm.studies.sweeps.running import sweep as sweep

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import kamm
-from kamm.studies.allocation import allocation_study, rms
+from kamm.studies.allocation import rms
 
 
-@pytest.fixture(scope="module")
-def runs():
-    return list(allocation_study(search=False).runs.values())
+@pytest.fixture(scope="module", params=["sedan", pytest.param("van", marks=pytest.mark.slow)])
+def runs(request):
+    return list(kamm.allocation_study(search=False, vehicle=request.param).runs.values())
 
 
 def test_all_three_stay_stable_where_the_bare_car_does_not(runs):
