@@ -6,7 +6,7 @@ from typing import Any
 import pandas
 
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
-from kamm.report.friction.wording import GAINS, QUANTITIES, SYSTEMS, quantity_title
+from kamm.report.friction.wording import GAINS, QUANTITIES, quantity_title
 from kamm.report.page import Figure
 
 _AXES = {"speed": ("Speed (km/h)", 3.6), "mu": ("Friction", 1)}
@@ -64,5 +64,5 @@ def leading(gains: pandas.DataFrame) -> list[Figure]:
     points = gains.query("telling and road == 'uniform'")
     return [
         trend(points.query("manoeuvre == 'braking'"), "Straight braking on uniform friction", "distance_gain", "mu"),
-        trend(points.query("manoeuvre == 'sine-steer'"), f"Lane change, with {' and with '.join(SYSTEMS.values())}", "relative_deviation_gain", "mu"),
+        trend(points.query("manoeuvre == 'sine-steer'"), "Lane change, mean of both systems", "relative_deviation_gain", "mu"),
     ]

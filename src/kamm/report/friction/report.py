@@ -1,11 +1,12 @@
 """The page: our figures, with the paper's in brackets, in the order of its tables."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import pandas
 
 from kamm.report.friction import plots, wording
-from kamm.report.friction.wording import GAINS, MANOEUVRES, QUANTITIES, ROADS, SYSTEMS, beside, number, situation
+from kamm.report.friction.wording import GAINS, QUANTITIES, ROADS, beside, number, situation
 from kamm.report.page import Page
 
 if TYPE_CHECKING:
@@ -40,18 +41,34 @@ def _by_situation(page: Page, section: str, table: pandas.DataFrame) -> list[tup
     return list(groups.items())
 
 
+def _by_tyre(page: Page, section: str, table: pandas.DataFrame) -> Iterator[pandas.DataFrame]:
+    """Adds a menu of the table's tyres. What the caller adds for each tyre's rows is shown when that tyre is chosen."""
+    groups = {f"{section}-{tyre}": rows for tyre, rows in table.groupby("tyre", sort=False)}
+    page.chooser("Tyre", {key: rows["tyre"].iloc[0] for key, rows in groups.items()}, f"{section}-all")
+    for key, rows in groups.items():
+        with page.choice(key):
+            yield rows
+
+
+def _summary(page: Page, rows: pandas.DataFrame) -> None:
+    columns = [(how, gain) for how in ("max", "mean") for gain in GAINS if rows[f"{how}_{gain}"].notna().any()]
+    header = ["Road, phase", *(f"{'Largest' if how == 'max' else 'Mean'} {GAINS[gain][0]}, {GAINS[gain][1]}" for how, gain in columns)]
+    named = [(f"{_road(row, rows)}, {row['phase']}", row) for row in _grouped(rows, ["system", "road"])]
+    if (printed := rows.dropna(subset="paper_table")).size and rows["manoeuvre"].iloc[0] != "sine-steer":
+        named.append(("highest of his rows", printed.max(numeric_only=True).to_dict()))
+    page.table(header, [[name, *(beside(row, f"{how}_{gain}", *GAINS[gain][2:]) for how, gain in columns)] for name, row in named])
+
+
+def _road(row: wording.Row, table: pandas.DataFrame) -> str:
+    return ROADS[row["road"]] + " with AFS" * (row["system"] == "afs" and table["system"].nunique() > 1)
+
+
 def _gains(page: Page, study: "FrictionStudy") -> None:
     page.heading("What the sensor gains")
-    for title, query in _SUMMARIES.items():
-        rows = study["summary"].query(query)
-        columns = [(how, gain) for how in ("max", "mean") for gain in GAINS if rows[f"{how}_{gain}"].notna().any()]
-        header = ["Road, system, phase", "Tyre", *(f"{'Largest' if how == 'max' else 'Mean'} {GAINS[gain][0]}, {GAINS[gain][1]}" for how, gain in columns)]
-        printed = rows.query("tyre == 'all' and paper_table.notna()")
-        overall = printed.drop(columns="paper_table").max(numeric_only=True).to_dict()
-        named = [(f"{ROADS[row['road']]}, {SYSTEMS[row['system']]}, {row['phase']}", row["tyre"], row) for row in _grouped(rows, ["system", "road", "phase"])]
-        named.append(("highest of the paper's rows", "all", overall))
-        page.heading(title, 3)
-        page.table(header, [[name, tyre, *(beside(row, f"{how}_{gain}", *GAINS[gain][2:]) for how, gain in columns)] for name, tyre, row in named])
+    for rows in _by_tyre(page, "gains", study["summary"]):
+        for title, query in _SUMMARIES.items():
+            page.heading(title, 3)
+            _summary(page, rows.query(query))
     page.heading("Trends", 3)
     for key, rows in _by_situation(page, "trend", study["gains"].query("telling")):
         with page.choice(key):
@@ -61,7 +78,7 @@ def _gains(page: Page, study: "FrictionStudy") -> None:
 def _regressions(page: Page, study: "FrictionStudy") -> None:
     rows = study["regressions"].to_dict("records")
     page.heading("Functions for the gain (Tables 5.10 and 5.17)")
-    page.text("Only simulated points are fitted. The paper adds points at which the gain is 0 by definition, which raises its quality.")
+    page.text("Only simulated points are fitted. The paper also counts points at which the gain is 0 by definition.")
     page.table(
         ["Equation", "Points", "Residual", "Correlation, %", "R², %", "The text's example"],
         [
@@ -96,6 +113,11 @@ def _sensitivities(page: Page, study: "FrictionStudy") -> None:
             page.figures(plots.bars(rows, gain) for gain in _PLOTTED)
 
 
+def _limits(row: wording.Row, table: pandas.DataFrame) -> list[str]:
+    names = [f"{_road(row, table)}, {row['measure']}", wording.quantity_title(row["quantity"])]
+    return [*names, *wording.limit_cells(row), f"{row['ahead']} of {row['cases']}", beside(row, "best", *QUANTITIES[row["quantity"]][2:])]
+
+
 def _requirements(page: Page, study: "FrictionStudy") -> None:
     page.heading("How good the sensor must be")
     page.text(
@@ -103,22 +125,11 @@ def _requirements(page: Page, study: "FrictionStudy") -> None:
         "is ahead. The search ends at errors of ±0.2, a delay of 160 ms and a slip of ±10 %."
     )
     page.table(["Everywhere", *wording.LIMIT_HEADER], wording.tightest(study["requirements"]))
-    for title, query in _REQUIREMENTS.items():
-        page.heading(title, 3)
-        page.table(
-            ["Road, system, measure", "Of", "Tyre", *wording.LIMIT_HEADER, "Best"],
-            [
-                [
-                    f"{ROADS[row['road']]}, {SYSTEMS[row['system']]}, {row['measure']}",
-                    wording.quantity_title(row["quantity"]),
-                    row["tyre"],
-                    *wording.limit_cells(row),
-                    f"{row['ahead']} of {row['cases']}",
-                    beside(row, "best", *QUANTITIES[row["quantity"]][2:]),
-                ]
-                for row in _grouped(study["requirements"].query(query), ["quantity", "measure", "road", "system"])
-            ],
-        )
+    for rows in _by_tyre(page, "limits", study["requirements"]):
+        for title, query in _REQUIREMENTS.items():
+            page.heading(title, 3)
+            chosen = rows.query(query)
+            page.table(["Road, measure", "Of", *wording.LIMIT_HEADER, "Best"], [_limits(row, chosen) for row in _grouped(chosen, ["quantity", "measure"])])
     page.heading("The gain over each error", 3)
     for key, rows in _by_situation(page, "errors", study["error_curves"]):
         with page.choice(key):
@@ -151,7 +162,7 @@ def _subject(page: Page, study: "FrictionStudy") -> None:
 def friction_report(study: "FrictionStudy") -> bytes:
     page = Page(f"What a friction sensor is worth to the {study.subject.vehicle.name}")
     if "gains" in study.tables:
-        page.verdict(*wording.verdict(study), f"{study.runs} runs of: {', '.join(MANOEUVRES.values()).lower()}.")
+        page.verdict(*wording.verdict(study))
         page.figures(plots.leading(study["gains"]))
         page.table(*wording.overview(study))
     page.text(

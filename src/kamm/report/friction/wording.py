@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas
 
+from kamm.report.display import listed
+
 if TYPE_CHECKING:
     from kamm.studies.friction.study import FrictionStudy
 
@@ -30,6 +32,7 @@ GAINS = {
 }
 QUANTITIES = {"sensor_error": ("sensor error", "", 1, 2), "sensor_delay": ("sensor delay", "ms", 1000, 0), "slip_error": ("target-slip error", "%", 100, 1)}
 FAR_APART = "†"
+_JUDGED = ["distance_gain", "relative_deviation_gain"]
 
 
 def number(value: float, scale: float = 1, decimals: int = 1) -> str:
@@ -41,7 +44,7 @@ def beside(row: Row, name: str, scale: float = 1, decimals: int = 1) -> str:
     ours, his = row[name], row.get(f"paper_{name}", math.nan)
     if math.isnan(his):
         return number(ours, scale, decimals)
-    far = (ours * his <= 0 or not 0.5 <= ours / his <= 2) and abs(ours - his) * scale > 10**-decimals
+    far = (ours * his <= 0 or not 0.5 <= ours / his <= 2) and abs(ours - his) * scale > 1.5 * 10**-decimals
     return f"{number(ours, scale, decimals)} ({number(his, scale, decimals)}){FAR_APART * far}"
 
 
@@ -50,11 +53,10 @@ def situation(row: Row) -> str:
 
 
 def overview(study: "FrictionStudy") -> tuple[list[str], list[list[str]]]:
-    """For each manoeuvre and system, over the rows that the paper prints: the largest gain, and the mean of the rows' means."""
-    summary = study["summary"]
-    printed = summary[(summary["tyre"] == "all") & summary["paper_table"].notna() & ((summary["manoeuvre"] != "sine-steer") | (summary["phase"] == "whole"))]
-    names = [(f"{how}_{gain}", how, *GAINS[gain]) for gain in ("distance_gain", "relative_deviation_gain") for how in ("mean", "max")]
-    figures = printed.groupby(["manoeuvre", "system"], sort=False).agg({prefix + name: how for name, how, *_ in names for prefix in ("", "paper_")})
+    """For each manoeuvre and system, in the telling phases: the largest gain, and the mean of the roads' means."""
+    telling = study["summary"].query("tyre == 'all' and telling")
+    names = [(f"{how}_{gain}", how, *GAINS[gain]) for gain in _JUDGED for how in ("mean", "max")]
+    figures = telling.groupby(["manoeuvre", "system"], sort=False).agg({prefix + name: how for name, how, *_ in names for prefix in ("", "paper_")})
     header = ["", *(f"{'Mean' if how == 'mean' else 'Largest'} {title}, {unit}" for _, how, title, unit, *_ in names)]
     return header, [
         [f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}", *(beside(row, name, scale, 1) for name, _, _, _, scale, _ in names)]
@@ -62,13 +64,23 @@ def overview(study: "FrictionStudy") -> tuple[list[str], list[list[str]]]:
     ]
 
 
-def verdict(study: "FrictionStudy") -> tuple[str, bool]:
-    """By the phase in which the friction is still to be learnt: the onset, the jump, or the whole lane change."""
-    means = study["gains"].query("telling").groupby("manoeuvre", sort=False)[["distance_gain", "relative_deviation_gain"]].mean()
-    behind = [MANOEUVRES[str(name)].lower() for name, row in means.iterrows() if not (row.notna().any() and (row.dropna() > 0).all())]
-    if behind:
-        return f"The sensor is not ahead on average in every measure of: {', '.join(behind)}", False
-    return "The sensor is ahead of the estimator on average in every manoeuvre", True
+def verdict(study: "FrictionStudy") -> tuple[str, bool | None, str]:
+    """The sentence, whether it is a plain yes, and its exceptions.
+
+    It goes by the phase in which the friction is still to be learnt: the onset, the jump, or the whole lane change.
+    """
+    points = study["gains"].query("telling")
+    means = points.groupby("manoeuvre", sort=False)[_JUDGED].mean()
+    ahead = [MANOEUVRES[str(name)].lower() for name, row in means.iterrows() if row.notna().any() and (row.dropna() > 0).all()]
+    where = "every manoeuvre" if len(ahead) == len(means) else listed(ahead) or "no manoeuvre"
+    by_system = points.groupby(["manoeuvre", "system"], sort=False)[_JUDGED].mean().reset_index().to_dict("records")
+    behind = [
+        f"{MANOEUVRES[row['manoeuvre']].lower()} with {SYSTEMS[row['system']]} ({', '.join(lost)})"
+        for row in by_system
+        if (lost := [GAINS[gain][0] for gain in _JUDGED if row[gain] < 0])
+    ]
+    exceptions = f"Taken by system, it is behind in {listed(behind)}." if behind else ""
+    return f"The sensor is ahead of the estimator on average in {where}", (len(ahead) == len(means) and not behind) or None, exceptions
 
 
 def tightest(requirements: pandas.DataFrame) -> list[list[str]]:
@@ -113,7 +125,7 @@ def notes(study: "FrictionStudy") -> list[str]:
             counts = points[column].value_counts().items()
             found += [f"With the {source} the vehicle {what} at {count} of {len(points)} points." for what, count in counts if what and ":" not in str(what)]
         if (points[["estimator_trouble", "source_trouble"]] != "").any(axis=None):
-            found.append("Such a point gives no gain in distance, and only one with a spin gives a lateral gain.")
+            found.append("Such a point gives no gain in distance. It gives a lateral gain only after a spin.")
     if study.subject.speed_scale != 1:
         found.append(f"The speeds are {study.subject.speed_scale:.3g} times the paper's, and the hand-wheel angles {study.subject.steering_scale:.3g} times.")
     return found

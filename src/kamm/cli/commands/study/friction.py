@@ -45,7 +45,8 @@ def command(
             settings=keys,
         )
     if "gains" in study.tables:
-        print(f"{wording.verdict(study)[0]}. Its gains, with the paper's in brackets:")
+        sentence, _, exceptions = wording.verdict(study)
+        print(f"{sentence}. {exceptions}".strip(), "Its gains, with the paper's in brackets:", sep="\n")
         print_table(*wording.overview(study))
     if "requirements" in study.tables:
         print("\nThe errors that the sensor may have everywhere:")
