@@ -162,15 +162,15 @@ class Bound(NamedTuple):
 BOUNDS = {
     "damping": Bound(Cases.damping, 0.4, False, "Damping ratio of every mode"),
     "decay": Bound(Cases.decay, 0.5, False, "Decay rate of every mode", "1/s"),
-    "roll_gain": Bound(Cases.roll_gain, 0.75, True, "Steering to ratio at the roll frequency, over uncontrolled"),
-    "steering_lag": Bound(Cases.steering_lag, 16 * DEGREE, True, "Lag added to the lateral acceleration, near the roll frequency", "rad"),
+    "roll_gain": Bound(Cases.roll_gain, 0.75, True, "Gain at the roll frequency, over uncontrolled"),
+    "steering_lag": Bound(Cases.steering_lag, 16 * DEGREE, True, "Lag added to the lateral acceleration", "rad"),
     "peak_gain": Bound(Cases.peak_gain, 1.05, True, "Peak of steering to ratio, over uncontrolled"),
-    "yaw_disturbance": Bound(Cases.yaw_disturbance, 0.9, True, "Yaw moment to yaw rate at 0.25 Hz, over no yaw feedback"),
+    "yaw_disturbance": Bound(Cases.yaw_disturbance, 0.9, True, "Yaw disturbance, over no yaw feedback"),
     "sensitivity": Bound(Cases.peak_sensitivity, 1.5, True, "Peak sensitivity"),
-    "noise_gain": Bound(Cases.noise_gain, 0.4, True, "Complementary sensitivity above the actuator's corner"),
+    "noise_gain": Bound(Cases.noise_gain, 0.4, True, "Noise gain above the actuator's corner"),
     "gain_margin": Bound(Cases.gain_margin, 3.0, False, "Gain margin"),
     "phase_margin": Bound(Cases.phase_margin, 45 * DEGREE, False, "Phase margin", "rad"),
-    "popov_margin": Bound(Cases.popov_margin, 2.0, False, "Popov's largest emergency gain, over the one in use"),
+    "popov_margin": Bound(Cases.popov_margin, 2.0, False, "Popov's largest k_R, over the one in use"),
 }
 
 
