@@ -33,6 +33,15 @@ def test_it_holds_a_foreign_plant_and_a_built_in_with_a_gain_on_its_input(tmp_pa
         assert_repeats(closed_loop(tmp_path, "braking", duration=1, **keys), kamm.run("braking", duration=1, **keys))
 
 
+def test_names_that_fmi_would_refuse_stay_apart(tmp_path, supplier, valve_map):
+    path = supplier("my-valve", edits={'"echo"': '"Öl"', '"oil"': '"Äl"', '"last_step"': '"sample_time"'})
+    keys = {"controllers": [path], "wiring": {"my-valve": valve_map}, "duration": 0.1}
+    exported, result = closed_loop(tmp_path, "braking", **keys), kamm.run("braking", **keys)
+    last = fmpy.simulate_fmu(exported)[-1]
+    assert validate_fmu(exported) == []
+    assert [last[name] for name in ("s__l", "s__l_2", "sample_time_2")] == [result[name][-1] for name in ("Öl", "Äl", "sample_time")]
+
+
 def test_a_failure_inside_is_passed_on_and_a_reset_starts_afresh(tmp_path, with_valve):
     path = closed_loop(tmp_path, "braking", valve={"fail_at": 0.499, "failure": 3}, **with_valve | {"duration": 0.3})
     fmu = Instance(Unpacked(fmpy.extract(path, tmp_path / "Müller's 100% café")))

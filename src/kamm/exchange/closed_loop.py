@@ -1,20 +1,19 @@
 """A scenario as one FMU. The native library steps the members as the master does, and gives the same bits."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from kamm.errors import InputError
 from kamm.exchange.guests import guest_of, interface_of
-from kamm.exchange.layout import Layout, identifier, kernel_of, start_values_of
+from kamm.exchange.layout import SWITCH, Layout, is_plain, kernel_of, start_values_of
 from kamm.exchange.plan import Overlay, Plan, Rule, Step
 from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, WHEELS, Block, Interface, Variable, shared_signals
 from kamm.master.simulation import starting_order
 from kamm.packaging.description import Experiment
 
-_DRIVER_SWITCH = Variable("scenario_drives", 0, "1", "The scenario's driver works the controls; if false, the inputs alone do", 1.0, 0, 1, "boolean")
+_DRIVER_SWITCH = Variable(SWITCH, 0, "1", "The scenario's driver works the controls; if false, the inputs alone do", 1.0, 0, 1, "boolean")
 _USE = (
     "With its inputs left at zero, this FMU repeats the scenario. The inputs for the hand wheel, the brake pedal and the drive are added to "
     "those of the scenario's driver; set scenario_drives to false to drive by them alone. "
@@ -54,16 +53,12 @@ def declared(name: str, description: str, tick: float, variables: Mapping[str, I
     return Interface(name, "part", "", description, 0, (), blocks)
 
 
-def _is_plain(name: str) -> bool:
-    return bool(re.fullmatch(r"(?=.{,80}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", name, re.ASCII))
-
-
 def signal_variable(layout: Layout, name: str) -> Variable:
-    """The signal as an output, with a name that FMI's structured naming allows."""
+    """The signal as an output."""
     signal = layout.wiring.signals[name]
     ends = (variable for ports in layout.wiring.ports for variable, slot in (*ports.outputs, *ports.inputs) if slot == signal.slot)
     known = shared_signals().get(name) or next(ends, None)
-    return Variable(name if _is_plain(name) else identifier(name), 0, signal.unit, known.meaning if known else name, None)
+    return Variable(layout.spellings[name], 0, signal.unit, known.meaning if known else name, None)
 
 
 def _parameters(layout: Layout, kernels: Sequence[Interface], taken: set[str]) -> tuple[dict[str, list[Variable]], list[dict[str, str]]]:
@@ -77,11 +72,11 @@ def _parameters(layout: Layout, kernels: Sequence[Interface], taken: set[str]) -
         member, starts = layout.members[place], start_values_of(layout.members[place])
         for block in BLOCKS[2:]:
             for variable in kernels[place].blocks[block].variables:
-                if variable.name == "sample_time" or not (_is_plain(variable.name) and math.isfinite(starts[variable.name])):
+                if variable.name == "sample_time" or not (is_plain(variable.name) and math.isfinite(starts[variable.name])):
                     continue
                 shared = replace(variable, name=f"vehicle.{variable.name}" if variable.name in taken else variable.name, start=starts[variable.name])
                 if block == "parameters" or by_block[block].setdefault(shared.name, shared).start != shared.start:
-                    shared = replace(shared, name=f"{identifier(member.name)[:40]}.{variable.name}")
+                    shared = replace(shared, name=f"{layout.spellings[member.name]}.{variable.name}")
                     by_block["parameters"][shared.name] = shared
                 sources[place][variable.name] = shared.name
     return {block: list(variables.values()) for block, variables in by_block.items()}, sources

@@ -4,10 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from kamm.errors import InputError
 from kamm.files.interfaces import Interface, component_names, interface
+from kamm.files.locating import free_name
 from kamm.files.vehicles import load_vehicle
 from kamm.manoeuvres.components import model_of
 from kamm.manoeuvres.scenario import Scenario
@@ -23,6 +25,9 @@ from kamm.packaging.native import start_values
 from kamm.packaging.own.fmu import controller_files
 from kamm.packaging.own.source import is_python, read_source
 
+SWITCH, TABLES = "scenario_drives", "scenario_inputs"
+_RESERVED = ("sample_time", SWITCH, TABLES)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -37,9 +42,23 @@ class Layout:
     notes: list[str]
     python_files: dict[Path, Path]  # by the folder of a member's FMU: the user's controller that it was made of
 
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """For each member and signal, a name of its own that FMI's structured naming allows."""
+        names = [*(member.name for member in self.members), *self.wiring.signals]
+        spellings = {name: name for name in names if is_plain(name) and name not in _RESERVED}
+        for name in names:
+            if name not in spellings:
+                spellings[name] = free_name(identifier(name), {*spellings.values(), *_RESERVED})
+        return spellings
+
+
+def is_plain(name: str) -> bool:
+    return bool(re.fullmatch(r"(?=.{,60}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", name, re.ASCII))
+
 
 def identifier(text: str) -> str:
-    name = re.sub(r"\W", "_", text, flags=re.ASCII)[:100]
+    name = re.sub(r"\W", "_", text, flags=re.ASCII)[:56]
     return name if name[:1].isalpha() else f"s_{name}"
 
 

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from kamm import __version__
 from kamm.errors import InputError
 from kamm.exchange.closed_loop import declared, signal_variable
-from kamm.exchange.layout import Layout, files_of, identifier, kernel_of, start_values_of
+from kamm.exchange.layout import TABLES, Layout, files_of, kernel_of, start_values_of
 from kamm.exchange.plan import Plan
 from kamm.files.interfaces import BLOCKS, Block, Interface, Variable
 from kamm.master.system import Member
@@ -26,7 +26,6 @@ _NAMESPACES = {
     "xmlns:oms": "https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd",
 }
 _LIBCOSIM, _OMSIMULATOR = "com.opensimulationplatform", "org.openmodelica"
-_TABLES = "scenario_inputs"
 
 
 class Part(NamedTuple):
@@ -47,7 +46,7 @@ def _in_unit(component: Interface, unit: str) -> Interface:
 
 def _foreign_part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
     settings = [(variable, value) for name, value in member.parameters.items() if value != (variable := member.model.parameters[name]).start]
-    return Part(identifier(member.name), files_of(layout, member, platforms), ports, settings, member.period, member.model.scales)
+    return Part(layout.spellings[member.name], files_of(layout, member, platforms), ports, settings, member.period, member.model.scales)
 
 
 def _part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
@@ -58,15 +57,15 @@ def _part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]
         unit = next(signal.unit for signal in layout.wiring.signals.values() if signal.source == member.name)
         kernel = _in_unit(kernel, unit)
         ports = Ports(ports.name, *([(replace(variable, unit=unit), slot) for variable, slot in side] for side in (ports.inputs, ports.outputs)))
-    return Part(identifier(member.name), native_files(kernel, start_values_of(member), platforms), ports)
+    return Part(layout.spellings[member.name], native_files(kernel, start_values_of(member), platforms), ports)
 
 
 def _tables_part(layout: Layout, platforms: Sequence[str]) -> Part:
     """The signals that the scenario gives over time, as an FMU of their own."""
     outputs = [(signal_variable(layout, name), layout.wiring.signals[name].slot) for name in layout.system.tables]
-    plan = Plan(declared(_TABLES, "The signals that the scenario gives over time", layout.tick, {"outputs": [variable for variable, _ in outputs]}))
+    plan = Plan(declared(TABLES, "The signals that the scenario gives over time", layout.tick, {"outputs": [variable for variable, _ in outputs]}))
     plan.tables = [(plan.addresses[variable.name], table) for (variable, _), table in zip(outputs, layout.system.tables.values(), strict=True)]
-    return Part(_TABLES, plan.files(Experiment(layout.stop_time, layout.tick), platforms), Ports(_TABLES, [], outputs))
+    return Part(TABLES, plan.files(Experiment(layout.stop_time, layout.tick), platforms), Ports(TABLES, [], outputs))
 
 
 def _nested(parent: Element, *tags: str, **attributes: str) -> Element:
