@@ -16,7 +16,9 @@
 #include "fmi2FunctionTypes.h"
 
 #ifdef _WIN32
+#define GetVersion GetWindowsVersion
 #include <windows.h>
+#undef GetVersion
 #define OPEN(path) LoadLibraryA(path)
 #define FIND(library, name) GetProcAddress(library, name)
 #define CLOSE(library) FreeLibrary(library)

@@ -99,9 +99,11 @@ class Instance:
         return self.DeSerializeFMUstate(data, c_size_t(len(data)), byref(state)) or self.SetFMUstate(state) or self.FreeFMUstate(byref(state))
 
 
-def build_host(compiler, target, *libraries):
+def build_host(compiler, target, *link_flags):
+    """Linked apart, so that zig can reuse the C runtime that it has built for the FMUs."""
     headers = Path(fmpy.__file__).with_name("c-code")
-    subprocess.run([*compiler, "-O1", f"-I{headers}", Path(__file__).with_name("host.c"), "-o", target, *libraries], check=True)
+    subprocess.run([*compiler, "-O1", f"-I{headers}", "-c", Path(__file__).with_name("host.c"), "-o", target.with_suffix(".o")], check=True)
+    subprocess.run([*compiler, target.with_suffix(".o"), "-o", target, *link_flags], check=True)
     return target
 
 

@@ -13,6 +13,8 @@ from fmi.hosts import Unpacked, answers, build_host, unpack
 from fmpy.validation import validate_fmu
 
 from kamm.exchange.closed_loop import closed_loop_files
+from kamm.exchange.layout import layout_of
+from kamm.manoeuvres.loading import load_scenario
 from kamm.packaging import cross
 
 needs_zig = pytest.mark.skipif(not find_spec("ziglang"), reason="needs the cross extra")
@@ -42,16 +44,21 @@ def test_the_linux_binary_needs_only_glibc_2_17_and_gives_the_same_bits(portable
 @pytest.mark.skipif(not shutil.which("wine"), reason="needs wine")
 def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, fmus, host, tmp_path):
     assert all(re.fullmatch(r"kernel32|api-ms-win-crt-.*", name.lower()) for name in re.findall(r"DLL Name: (.*)\.dll", dump("-p", portable.binary("win64"))))
-    program = build_host([*cross.ZIG, "-target", "x86_64-windows-gnu"], tmp_path / "host.exe")
+    program = build_host([*cross.ZIG, "-target", "x86_64-windows-gnu"], tmp_path / "host.exe", "-g0", "-s")
     library = shutil.copy(portable.binary("win64"), tmp_path / "fmu.dll").name
     escaped, plain = "Z:" + portable.uri.removeprefix("file://"), f"Z:{portable.folder}/resources"
     paths = (escaped, escaped.replace(":", "%3A", 1), plain, plain.replace("/", "\\"), f"{escaped}/")
     uris = [scheme + path for scheme in ("file:///", "file:/", "file://localhost/", "") for path in paths] + [f"file://{escaped}", f"file://{plain}"]
     jobs = [portable.job("trace", 200, uri=uris[0], binary=library), portable.job("rules", 20, uri=uris[0], binary=library)]
+    # A gain on an input makes the ABS an FMU of its own inside the closed loop.
+    with_guest = layout_of(load_scenario("braking", duration=1, wiring={"abs": {"vx": {"gain": 1.02}}}), "nested")
+    nested = unpack(closed_loop_files(with_guest, ["linux64", "win64"]), tmp_path / "Müller's café 車")
+    outer = shutil.copy(nested.binary("win64"), tmp_path / "nested.dll").name
+    jobs.append(nested.job("trace", 50, uri=nested.uri.replace("file://", "file:///Z:"), binary=outer))
     jobs += [portable.job("attempt", 1, uri=uri, binary=library) for uri in uris]
     environment = os.environ | {"WINEPREFIX": str(cross.cache_folder() / "wine-for-tests"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
-    windows, rules, *found = answers(["wine", program], jobs, cwd=tmp_path, env=environment)
-    assert [windows] == answers([host], [fmus("closed_loop").job("trace", 200)])
+    windows, rules, inside, *found = answers(["wine", program], jobs, cwd=tmp_path, env=environment)
+    assert [windows, inside] == answers([host], [fmus("closed_loop").job("trace", 200), nested.job("trace", 50)])
     assert rules == "kept" and dict(zip(uris, found, strict=True)) == dict.fromkeys(uris, "taken")
 
 

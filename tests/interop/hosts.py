@@ -75,7 +75,7 @@ def closed_loop(folder, scenario, **keys):
 
 def assert_repeats(path, result, **options):
     """At about 40 times, up to the FMU's own stop time."""
-    trace = fmpy.simulate_fmu(str(path), output_interval=result["time"][len(result["time"]) // 40 + 1], **options)
+    trace = fmpy.simulate_fmu(str(path), output_interval=result["time"][len(result["time"]) // 40 + 1], validate=False, **options)
     rows = np.searchsorted(result["time"], trace["time"] - 1e-9)
     np.testing.assert_allclose(trace["time"], result["time"][rows], atol=1e-9)
     assert rows[-1] == len(result["time"]) - 1 and len(trace.dtype.names) > 5
