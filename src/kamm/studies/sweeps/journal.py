@@ -65,7 +65,7 @@ class Journal:
         if "sweep" not in found:
             raise InputError(f"{self._path} is not the journal of a sweep; choose another folder")
         if found.get("format") != FORMAT:
-            raise InputError(f"{self._path} has format {found.get('format')}, and this Kamm reads format {FORMAT}")
+            raise InputError(f"{self._path} has format {found.get('format')!r}, and this Kamm reads format {FORMAT}")
         if found != header:
             raise InputError(
                 f"{self._path.parent} holds the results of a different sweep: its keys, values, files or version of Kamm differ. "
