@@ -20,8 +20,8 @@ _HOMES = {
     "SimulationError": "kamm.errors",
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
-    "allocation_study": "kamm.studies.allocation",
-    "compare": "kamm.studies.comparing",
+    "allocation_study": "kamm.studies.allocation.study",
+    "compare": "kamm.studies.comparison.comparing",
     "design_driver": "kamm.analysis.cornering.crossover",
     "design_rollover": "kamm.analysis.rollover.design",
     "equilibrium": "kamm.analysis.cornering.equilibria",
@@ -36,7 +36,7 @@ _HOMES = {
     "parameter_region": "kamm.analysis.rollover.design",
     "popov_test": "kamm.analysis.rollover.design",
     "read_log": "kamm.files.logs.log",
-    "replay": "kamm.analysis.replaying",
+    "replay": "kamm.analysis.logs.replaying",
     "roll_model": "kamm.analysis.rollover.loops",
     "rollover_bounds": "kamm.analysis.rollover.design",
     "run": "kamm.manoeuvres.running",
@@ -54,7 +54,7 @@ if TYPE_CHECKING:
     from kamm.analysis.cornering.handling import handling as handling
     from kamm.analysis.fitting.fitting import fit as fit
     from kamm.analysis.fitting.outcome import Fit as Fit
-    from kamm.analysis.replaying import replay as replay
+    from kamm.analysis.logs.replaying import replay as replay
     from kamm.analysis.rollover.design import design_rollover as design_rollover
     from kamm.analysis.rollover.design import parameter_region as parameter_region
     from kamm.analysis.rollover.design import popov_test as popov_test
@@ -79,8 +79,8 @@ if TYPE_CHECKING:
     from kamm.packaging.own.controller import Controller as Controller
     from kamm.packaging.own.controller import Signal as Signal
     from kamm.report.saving import save as save
-    from kamm.studies.allocation import allocation_study as allocation_study
-    from kamm.studies.comparing import compare as compare
+    from kamm.studies.allocation.study import allocation_study as allocation_study
+    from kamm.studies.comparison.comparing import compare as compare
     from kamm.studies.friction.study import friction_study as friction_study
     from kamm.studies.sweeps.running import sweep as sweep
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kamm
-from kamm.studies.allocation import rms
+from kamm.studies.allocation.study import rms
 
 
 @pytest.fixture(scope="module", params=["sedan", pytest.param("van", marks=pytest.mark.slow)])

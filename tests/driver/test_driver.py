@@ -4,7 +4,7 @@ from scaled import scaled_sedan
 from scipy.special import fresnel
 
 import kamm
-from kamm.manoeuvres import paths
+from kamm.manoeuvres.driving import paths
 
 
 def follow(**keys):

@@ -5,7 +5,7 @@ import pytest
 from scaled import scaled_sedan
 
 import kamm
-from kamm.manoeuvres.cones import Body, Course, Lane, clearances, iso_3888_2, planned_line
+from kamm.manoeuvres.driving.cones import Body, Course, Lane, clearances, iso_3888_2, planned_line
 
 BODY = Body(-2.0, 2.5, 1.8)
 

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import kamm
-from kamm.report.scorecard import BEST, scorecard, standing
+from kamm.studies.comparison.scorecard import BEST, scorecard, standing
 
 BROKEN = "import kamm\nclass Mine(kamm.Controller):\n    outputs = ['brake_command']\n    def step(self): raise ValueError('<b>no</b>')"
 

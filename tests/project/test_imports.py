@@ -10,7 +10,9 @@ LAYERS = [
     ["packaging"],
     ["master"],
     ["manoeuvres"],
-    ["analysis", "exchange", "report", "studies"],
+    ["analysis", "exchange"],
+    ["report"],
+    ["studies"],
     ["cli"],
     ["__init__", "__main__"],
 ]

@@ -4,8 +4,8 @@ from scipy import integrate, signal
 
 import kamm
 from kamm.manoeuvres.catalogue.fmvss_126 import amplitudes
-from kamm.manoeuvres.filtering import phaseless_low_pass
 from kamm.manoeuvres.loading import load_scenario
+from kamm.manoeuvres.measures.filtering import phaseless_low_pass
 from kamm.master.result import Result
 
 

@@ -41,7 +41,7 @@ def design_arguments(vehicle: str | None, tyre: str | None, settings: list[str] 
 
 
 def print_bounds(worst_cases: Mapping[str, "WorstCase"]) -> None:
-    from kamm.report.rollover_design import BOUND_HEADER, bound_rows
+    from kamm.report.analyses.rollover_design import BOUND_HEADER, bound_rows
 
     rows = [["ok" if worst.passed else "FAIL", title, key, limit, worst.text, where] for title, key, limit, worst, where in bound_rows(worst_cases)]
     print_table(["", *BOUND_HEADER], rows, numbers=False)

@@ -7,7 +7,7 @@ import numpy as np
 from kamm.errors import InputError
 from kamm.manoeuvres.catalogue.slowly_increasing_steer import reference_angle
 from kamm.manoeuvres.components import model_of
-from kamm.manoeuvres.following import PathFollowing
+from kamm.manoeuvres.driving.following import PathFollowing
 from kamm.manoeuvres.keys import setting
 from kamm.manoeuvres.scenario import Scenario, controllers_key
 from kamm.master.result import Result

@@ -13,11 +13,11 @@ from pydantic import field_validator
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.allocation import ALLOCATION_SIGNALS, add_allocation_metrics
 from kamm.manoeuvres.components import called, member_of, model_of, signals_of, with_needs
 from kamm.manoeuvres.failures import FAILURES, behind_failures, failure_parameters, failure_times
 from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
+from kamm.manoeuvres.measures.allocation import ALLOCATION_SIGNALS, add_allocation_metrics
 from kamm.manoeuvres.model_scale import model_scale_notes
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kamm.manoeuvres.cones import Body
+from kamm.manoeuvres.driving.cones import Body
 from kamm.master.result import Result
 from kamm.master.system import Array
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers

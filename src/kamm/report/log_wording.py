@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from kamm.analysis.fitting.outcome import Estimate, Fit
+from kamm.analysis.logs.drive import COMPARED
 from kamm.files.logs.channels import SIGNALS, WHEEL_SPEEDS
 from kamm.files.logs.log import Log
 from kamm.files.units import DEGREE
-from kamm.manoeuvres.log_drive import COMPARED
 from kamm.report.display import formatted, listed, title_of, words
 
 CHANNEL_HEADER = ("Signal", "Column", "Unit", "Spikes")

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kamm.analysis.logs.drive import COMPARED, LogDrive
 from kamm.files.logs.cleaning import Mask
 from kamm.files.units import DEGREE
-from kamm.manoeuvres.log_drive import COMPARED, LogDrive
 from kamm.master.system import Array
 
 Values = dict[str, float]

@@ -26,8 +26,9 @@ from kamm.analysis.fitting.models import (
 from kamm.analysis.fitting.outcome import Estimate, Fit
 from kamm.analysis.fitting.steering import fit_steering
 from kamm.analysis.fitting.typical import typical_vehicle
-from kamm.analysis.log_checks import against_simulation, binned, checked_log
-from kamm.analysis.replaying import log_for
+from kamm.analysis.logs.checks import against_simulation, binned, checked_log
+from kamm.analysis.logs.drive import LogDrive, wheelbase_of
+from kamm.analysis.logs.replaying import log_for
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, group
 from kamm.files.logs.channels import Channels
@@ -36,7 +37,6 @@ from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import LogDrive, wheelbase_of
 from kamm.master.system import Array
 
 Progress = Callable[[str], None]

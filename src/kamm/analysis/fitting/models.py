@@ -8,10 +8,10 @@ import numpy as np
 
 from kamm._native.linear_response import respond
 from kamm.analysis.fitting.estimation import Unknown, Values
+from kamm.analysis.logs.drive import COMPARED, DRIVER, GRID, LogDrive, Pace, wheelbase_of
 from kamm.errors import SimulationError
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import COMPARED, DRIVER, GRID, LogDrive, Pace, wheelbase_of
 from kamm.master.simulation import Simulation
 from kamm.master.system import Array
 

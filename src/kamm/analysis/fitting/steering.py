@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kamm.analysis.log_checks import fine_means
+from kamm.analysis.logs.checks import fine_means
+from kamm.analysis.logs.drive import wheelbase_of
 from kamm.files.logs.log import Log
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import wheelbase_of
 
 _SIGNIFICANT = 4.0  # standard deviations
 _LEAST_GIVE = 1e-5  # rad per m/s2

@@ -33,8 +33,8 @@ def command(
     """
     from kamm.manoeuvres.loading import flattened
     from kamm.report.page import Judged
-    from kamm.report.scorecard import BEST, reasons, scorecard, standing
-    from kamm.studies.comparing import compare
+    from kamm.studies.comparison.comparing import compare
+    from kamm.studies.comparison.scorecard import BEST, reasons, scorecard, standing
 
     keys: Any = flattened(scenario_keys(settings, vehicle=vehicle, tyre=tyre))
     table = compare([*(entrants or ()), *(controllers or ())], tests=tests, out=out, workers=workers, scheduler=scheduler, progress=True, settings=keys)

@@ -67,7 +67,7 @@ def command(
     """Identify a vehicle from a measured log, and write its vehicle file."""
     from kamm.analysis.fitting.fitting import fit
     from kamm.files.writing import check_folder, write_files
-    from kamm.report.fit_report import fit_report
+    from kamm.report.analyses.fit import fit_report
 
     target = out or Path(f"{log.stem}.toml")
     if out is None and target.exists():

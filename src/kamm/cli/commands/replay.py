@@ -22,7 +22,7 @@ def command(
     trust_channels: TrustOption = False,
 ) -> None:
     """Drive a vehicle with a log's steering and speed, and compare it with the log."""
-    from kamm.analysis.replaying import replay
+    from kamm.analysis.logs.replaying import replay
     from kamm.files.writing import check_folder
     from kamm.report.saving import save
     from kamm.report.wording import metric_rows

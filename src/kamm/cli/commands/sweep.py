@@ -102,7 +102,7 @@ def command(
     It writes table.csv and report.html. After an interruption the same command resumes. The exit status is that of the worst run.
     """
     from kamm.manoeuvres.loading import flattened
-    from kamm.report.sweep_report import failures, outcome, summary_rows
+    from kamm.studies.sweeps.report import failures, outcome, summary_rows
     from kamm.studies.sweeps.running import sweep
 
     if not (vary or sample):

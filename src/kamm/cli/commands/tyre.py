@@ -32,7 +32,7 @@ def command(
         return _print_forces(file, points)
     from kamm.files.tyres import load_tyre
     from kamm.files.writing import write_files
-    from kamm.report.tyre_report import description, summary, tyre_report
+    from kamm.report.analyses.tyre import description, summary, tyre_report
 
     loaded = load_tyre(file)
     report = (out or RESULTS / f"tyre-{loaded.name}") / "report.html"

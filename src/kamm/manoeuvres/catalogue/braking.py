@@ -5,7 +5,7 @@ import numpy as np
 from kamm.files.interfaces import WHEELS
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.phases import Phases, add_deviations, add_distances, braking_phases, peak_friction
+from kamm.manoeuvres.measures.phases import Phases, add_deviations, add_distances, braking_phases, peak_friction
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending

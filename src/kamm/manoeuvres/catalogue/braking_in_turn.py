@@ -10,7 +10,7 @@ from kamm.files.units import GRAVITY
 from kamm.manoeuvres.catalogue.braking import Braking
 from kamm.manoeuvres.catalogue.sine_steer import SPUN
 from kamm.manoeuvres.keys import quantity, setting
-from kamm.manoeuvres.phases import Phases, add_deviations
+from kamm.manoeuvres.measures.phases import Phases, add_deviations
 from kamm.manoeuvres.scenario import Parts, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending

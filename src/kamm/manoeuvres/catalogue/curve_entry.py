@@ -9,8 +9,8 @@ from pydantic import model_validator
 from kamm.errors import InputError
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.catalogue.step_steer import StepSteer
+from kamm.manoeuvres.driving.paths import DrivingPath, clothoid_entry
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.paths import DrivingPath, clothoid_entry
 from kamm.manoeuvres.rolling_over import AlongPath
 from kamm.manoeuvres.scenario import speed_key
 from kamm.master.result import Result

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.manoeuvres.cones import Body, Course, clearances, iso_3888_2, planned_line
-from kamm.manoeuvres.following import PathFollowing
+from kamm.manoeuvres.driving.cones import Body, Course, clearances, iso_3888_2, planned_line
+from kamm.manoeuvres.driving.following import PathFollowing
+from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.manoeuvres.keys import quantity, setting
-from kamm.manoeuvres.paths import DrivingPath
 from kamm.manoeuvres.scenario import LONGEST_RUN
 from kamm.master.result import Criterion, Result
 from kamm.master.system import Array, Ending

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from kamm.errors import InputError
-from kamm.manoeuvres import paths
-from kamm.manoeuvres.following import PathFollowing
+from kamm.manoeuvres.driving import paths
+from kamm.manoeuvres.driving.following import PathFollowing
 from kamm.manoeuvres.keys import quantity, setting
 
 

@@ -11,8 +11,8 @@ from kamm.errors import InputError
 from kamm.files.interfaces import WHEELS, interface
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.manoeuvres.components import checked_settings, is_file, is_or_builds_on, member_of, model_of
+from kamm.manoeuvres.driving.paths import circle
 from kamm.manoeuvres.keys import quantity, setting
-from kamm.manoeuvres.paths import circle
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result

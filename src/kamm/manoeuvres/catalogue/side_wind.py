@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.paths import DrivingPath
 from kamm.manoeuvres.rolling_over import AlongPath
 from kamm.manoeuvres.scenario import speed_key
 from kamm.master.result import Result

@@ -4,7 +4,7 @@ import math
 
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.phases import add_deviations
+from kamm.manoeuvres.measures.phases import add_deviations
 from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending

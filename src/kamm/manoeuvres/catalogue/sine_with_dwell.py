@@ -6,8 +6,8 @@ import numpy as np
 
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.catalogue.slowly_increasing_steer import reference_angle
-from kamm.manoeuvres.filtering import first_crossing, integral, phaseless_low_pass
 from kamm.manoeuvres.keys import quantity
+from kamm.manoeuvres.measures.filtering import first_crossing, integral, phaseless_low_pass
 from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Criterion, Result
 from kamm.master.system import Array

@@ -4,8 +4,8 @@ import numpy as np
 
 from kamm.errors import InputError
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.manoeuvres.filtering import phaseless_low_pass
 from kamm.manoeuvres.keys import quantity
+from kamm.manoeuvres.measures.filtering import phaseless_low_pass
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
 from kamm.master.result import Result

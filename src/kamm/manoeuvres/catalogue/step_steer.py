@@ -3,8 +3,8 @@
 import numpy as np
 
 from kamm.files.units import DEGREE
-from kamm.manoeuvres.filtering import first_crossing
 from kamm.manoeuvres.keys import quantity, setting
+from kamm.manoeuvres.measures.filtering import first_crossing
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario
 from kamm.master.result import Result
 

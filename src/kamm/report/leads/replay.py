@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kamm.manoeuvres.log_drive import COMPARED
+from kamm.analysis.logs.drive import COMPARED
 from kamm.master.result import Result
 from kamm.report.display import axis_title, shown_unit, title_of
 from kamm.report.figures import COLOURS, GREY, figure, line

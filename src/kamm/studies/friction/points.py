@@ -5,7 +5,7 @@ from itertools import permutations, product
 from typing import Any, NamedTuple
 
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.manoeuvres.phases import TRANSITION
+from kamm.manoeuvres.measures.phases import TRANSITION
 from kamm.studies.friction.subject import Subject
 
 SYSTEMS = {"esc": ("abs", "esc"), "afs": ("abs", "esc", "afs")}

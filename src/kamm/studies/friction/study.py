@@ -90,7 +90,7 @@ def friction_study(
     if "fusion" in chosen:
         study.tables["fusion"] = fusion_summary(study._keep("fusion_gains", fusion_trials(bench)))
     if folder:
-        from kamm.report.friction.report import friction_report
+        from kamm.studies.friction.report.sections import friction_report
 
         files = {folder / f"{name}.csv": table.to_csv(index=False, lineterminator="\n").encode() for name, table in study.tables.items()}
         write_files(files)

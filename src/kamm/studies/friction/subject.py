@@ -14,7 +14,7 @@ from kamm.files.tyres import Tyre, load_tyre
 from kamm.files.units import GRAVITY, to_si
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.loading import flattened, load_scenario
-from kamm.manoeuvres.phases import peak_friction
+from kamm.manoeuvres.measures.phases import peak_friction
 
 TyreName = str | PathLike[str] | Tyre
 

@@ -110,7 +110,7 @@ def sweep(
         check_folder(folder)
     table = complete(job, folder, workers, scheduler, Path(scenario).stem if progress else None)
     if folder:
-        from kamm.report.sweep_report import sweep_report
+        from kamm.studies.sweeps.report import sweep_report
 
         write_files({folder / "table.csv": table.to_csv(index=False, lineterminator="\n").encode()})
         write_files({folder / "report.html": sweep_report(Path(scenario).stem, table)})

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kamm.studies.allocation import allocation_study, rms
+from kamm.studies.allocation.study import allocation_study, rms
 from kamm.studies.validation import Check
 
 TITLE, PLACE = "Control allocation in the lane change at 80 km/h", 6

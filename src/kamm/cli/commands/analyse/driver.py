@@ -26,8 +26,8 @@ def command(
     """Design McRuer's driver by the crossover rule, at a speed or in a powerslide. With both, the powerslide gives only drift_gain."""
     from kamm.analysis.cornering.crossover import design_driver
     from kamm.analysis.cornering.equilibria import equilibrium
+    from kamm.report.analyses.responses import driver_report, driver_rows
     from kamm.report.display import formatted
-    from kamm.report.response_report import driver_report, driver_rows
 
     car = shared.chosen_vehicle(vehicle, tyre, settings)
     drift = equilibrium(car, radius, mu, sideslip=sideslip) if sideslip else None

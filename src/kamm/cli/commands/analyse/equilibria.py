@@ -19,7 +19,7 @@ def command(
     """Draw the handling diagram with every branch of equilibria, their modes and their controllability."""
     from kamm.analysis.cornering.drift_control import split_studies
     from kamm.analysis.cornering.equilibria import cornering
-    from kamm.report.equilibria_report import BLIND_SPLITS, blind_table, branch_table, equilibria_csv, equilibria_report, setting_of
+    from kamm.report.analyses.equilibria import BLIND_SPLITS, blind_table, branch_table, equilibria_csv, equilibria_report, setting_of
 
     car = chosen_vehicle(vehicle, tyre, settings)
     diagram = cornering(car, radius, mu, torque_split, plant, lock_torque).diagram()

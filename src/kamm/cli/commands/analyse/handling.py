@@ -18,7 +18,7 @@ def command(
     import numpy as np
 
     from kamm.analysis.cornering.handling import handling
-    from kamm.report.response_report import handling_report, handling_rows, handling_verdict
+    from kamm.report.analyses.responses import handling_report, handling_rows, handling_verdict
     from kamm.report.saving import csv_table
 
     car = chosen_vehicle(vehicle, tyre, settings)

@@ -35,7 +35,7 @@ def command(
     """
     from kamm.analysis.rollover.design import parameter_region
     from kamm.files.writing import check_folder
-    from kamm.report.rollover_design import region_report, region_verdict
+    from kamm.report.analyses.rollover_design import region_report, region_verdict
 
     check_folder(folder := out or RESULTS / "parameter-region")
     region = parameter_region(_span(x), _span(y), points=points, **design_arguments(vehicle, tyre, settings, "rollover", "domain", "bounds"))

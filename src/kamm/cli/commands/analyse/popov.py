@@ -13,7 +13,7 @@ def command(vehicle: VehicleOption = None, tyre: TyreOption = None, settings: De
     The vehicle is the truck by default. The exit status is 1 if the gain in use is above it.
     """
     from kamm.analysis.rollover.design import popov_test
-    from kamm.report.rollover_design import POPOV_HEADER, popov_report, popov_rows, popov_verdict
+    from kamm.report.analyses.rollover_design import POPOV_HEADER, popov_report, popov_rows, popov_verdict
 
     test = popov_test(**design_arguments(vehicle, tyre, settings, "rollover", "domain"))
     print_table(POPOV_HEADER, popov_rows(test))

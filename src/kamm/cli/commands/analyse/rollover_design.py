@@ -14,7 +14,7 @@ def command(vehicle: VehicleOption = None, tyre: TyreOption = None, settings: De
     """
     from kamm.analysis.rollover.design import design_rollover
     from kamm.files.writing import check_folder
-    from kamm.report.rollover_design import design_report
+    from kamm.report.analyses.rollover_design import design_report
 
     check_folder(folder := out or RESULTS / "rollover-design")
     design = design_rollover(points=points, **design_arguments(vehicle, tyre, settings, "rollover", "domain", "bounds"))

@@ -21,8 +21,8 @@ def command(
     --set takes the keys of double-lane-change. failed_actuators applies to the third run.
     """
     from kamm.files.writing import check_folder
-    from kamm.report.allocation_report import save_allocation_study, summary_rows, verdict
-    from kamm.studies.allocation import allocation_study
+    from kamm.studies.allocation.report import save_allocation_study, summary_rows, verdict
+    from kamm.studies.allocation.study import allocation_study
 
     folder = out or RESULTS / "study-allocation"
     check_folder(folder)

@@ -27,7 +27,7 @@ def command(
     It writes report.html and each table as CSV. After an interruption the same command resumes.
     """
     from kamm.manoeuvres.loading import flattened
-    from kamm.report.friction import wording
+    from kamm.studies.friction.report import wording
     from kamm.studies.friction.study import PARTS, friction_study
 
     folder, keys = out or RESULTS / "study-friction", flattened(parsed_settings(settings))

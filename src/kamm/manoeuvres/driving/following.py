@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from kamm.manoeuvres.paths import DrivingPath
+from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending

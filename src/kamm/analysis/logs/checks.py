@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from kamm.analysis.logs.drive import COMPARED, slowest_speed, wheelbase_of
 from kamm.errors import InputError
 from kamm.files.logs.cleaning import Mask
 from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.log_drive import COMPARED, slowest_speed, wheelbase_of
 from kamm.master.system import Array
 
 _BIN = 0.2  # s

@@ -15,7 +15,7 @@ from kamm.report.page import Figure, Judged, Page
 from kamm.report.plots import time_plot, wheel_plot
 from kamm.report.saving import FORMAT, csv_table
 from kamm.report.wording import conditions, limit_of
-from kamm.studies.allocation import FULL, AllocationStudy, rms
+from kamm.studies.allocation.study import FULL, AllocationStudy, rms
 
 _METRICS = ("cones_hit", "clearance", "exit_speed", "max_sideslip", "max_yaw_rate", "max_ay", "max_utilisation", "solver_failures")
 _FOLDERS = ("esc", "allocation", "degraded")

@@ -8,7 +8,7 @@ import numpy as np
 
 from kamm.errors import InputError
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.paths import DrivingPath
+from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.master.result import Result
 from kamm.master.system import Array
 

@@ -12,7 +12,7 @@ from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.components import member_of
-from kamm.manoeuvres.filtering import phaseless_low_pass
+from kamm.manoeuvres.measures.filtering import phaseless_low_pass
 from kamm.master.system import Array, System, Table
 
 DRIVER = "log_driver"

@@ -6,8 +6,8 @@ from typing import Any
 import pandas
 
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
-from kamm.report.friction.wording import GAINS, QUANTITIES, quantity_title
 from kamm.report.page import Figure
+from kamm.studies.friction.report.wording import GAINS, QUANTITIES, quantity_title
 
 _AXES = {"speed": ("Speed (km/h)", 3.6), "mu": ("Friction", 1)}
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from kamm.analysis.log_checks import checked_log
+from kamm.analysis.logs.checks import checked_log
+from kamm.analysis.logs.drive import COMPARED, DRIVER, LogDrive, Pace
 from kamm.errors import InputError
 from kamm.files.interfaces import interface
 from kamm.files.logs.channels import Channels
@@ -15,7 +16,6 @@ from kamm.files.logs.cleaning import usual_step
 from kamm.files.logs.log import Log, read_log
 from kamm.files.vehicles import Vehicle, load_vehicle
 from kamm.manoeuvres.keys import REQUIRED, setting
-from kamm.manoeuvres.log_drive import COMPARED, DRIVER, LogDrive, Pace
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Result
 from kamm.master.system import Member, System

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas
 
-from kamm.report.friction import plots, wording
-from kamm.report.friction.wording import GAINS, QUANTITIES, ROADS, beside, number, situation
 from kamm.report.page import Page
+from kamm.studies.friction.report import plots, wording
+from kamm.studies.friction.report.wording import GAINS, QUANTITIES, ROADS, beside, number, situation
 
 if TYPE_CHECKING:
     from kamm.studies.friction.study import FrictionStudy

@@ -7,7 +7,7 @@ import numpy as np
 from kamm._native.tyres import evaluate
 from kamm.files.units import GRAVITY
 from kamm.files.vehicles import Vehicle
-from kamm.manoeuvres.filtering import first_crossing
+from kamm.manoeuvres.measures.filtering import first_crossing
 from kamm.manoeuvres.road import Road
 from kamm.master.result import Result
 from kamm.master.system import Array

@@ -158,7 +158,7 @@ def compare(
         "notes": list(dict.fromkeys(notes)),
     }
     if folder:
-        from kamm.report.scorecard import scorecard_report
+        from kamm.studies.comparison.scorecard import scorecard_report
 
         write_files({folder / "scorecard.csv": table.to_csv(index=False, lineterminator="\n").encode(), folder / "report.html": scorecard_report(table)})
     return table

@@ -1,0 +1,1 @@
+"""Paths, cone courses, and the base of the manoeuvres that follow them."""

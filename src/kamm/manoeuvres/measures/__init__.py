@@ -1,0 +1,1 @@
+"""Measures that several manoeuvres take of a run."""

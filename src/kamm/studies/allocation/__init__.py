@@ -1,0 +1,1 @@
+"""The ESC against control allocation in the lane change."""

@@ -1,0 +1,1 @@
+"""Sets of controllers through one battery of tests, and their scorecard."""
