@@ -69,7 +69,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(tmp_path, monkeypatc
         assert not any(client.run(os.path.exists, "mine.tir").values())
         victim = next(iter(client.run(os.getpid).values()))
         sweep = thread.submit(kamm.sweep, "braking", scheduler=cluster.scheduler_address, out="out", **keys)
-        wait_for_runs(Path("out"), 20, sweep.done)
+        wait_for_runs(Path("out"), 20, lambda: sweep.done() and sweep.result() is not None)
         os.kill(victim, signal.SIGKILL)
         assert len(finished(Path("out"))) < RUNS
         table = sweep.result(timeout=600)

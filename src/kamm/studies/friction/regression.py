@@ -81,7 +81,7 @@ def regressions(subject: Subject, gains: pandas.DataFrame) -> tuple[pandas.DataF
     for name, equation in EQUATIONS.items():
         lateral = equation.situation[0] == "sine-steer"
         measure, scale = ("relative_deviation_gain", 100) if lateral else ("distance_gain", 1)
-        chosen = gains[gains["telling"] & (gains[SITUATION] == equation.situation).all(axis=1)].dropna(subset=measure)
+        chosen = gains[gains["telling"] & (gains[SITUATION] == list(equation.situation)).all(axis=1)].dropna(subset=measure)
         row: dict[str, Any] = {
             "equation": name,
             **dict(zip(SITUATION, equation.situation, strict=True)),

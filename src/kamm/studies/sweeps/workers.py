@@ -8,7 +8,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from dataclasses import replace
@@ -110,6 +110,37 @@ def _received(version: str, content: bytes) -> Job:
     return job
 
 
+def _on_client(client: Any, job: Job, runs: Sequence[int], keep: Callable[[list[Row]], None]) -> None:
+    """Dask's `wait` would need a default client, which is the user's to choose."""
+    from distributed import KilledWorker, as_completed
+
+    sent = client.submit(_received, __version__, pickle.dumps(replace(job, remote=True)), pure=False)
+    batches = _batches(runs, max(sum(client.nthreads().values()), 1))
+    again: deque[list[int]] = deque()
+    pending: dict[Any, list[int]] = {}
+    finished = as_completed(loop=client.loop)
+    try:
+        while True:
+            room = _QUEUED * max(sum(client.nthreads().values()), 1)
+            while len(pending) < room and (batch := again.popleft() if again else next(batches, None)):
+                pending[future := client.submit(run_batch, sent, batch, pure=False)] = batch
+                finished.add(future)
+            if not pending:
+                return
+            for future in finished.next_batch():
+                batch = pending.pop(future)
+                try:
+                    keep(future.result())
+                except KilledWorker:
+                    if len(batch) == 1:
+                        keep([{"run": batch[0], "error": CRASHED}])
+                    else:
+                        again.extend([run] for run in batch)
+    finally:
+        if pending and client.status == "running":
+            client.cancel(list(pending))
+
+
 def run_on_cluster(job: Job, runs: Sequence[int], scheduler: Any, keep: Callable[[list[Row]], None]) -> None:
     """`scheduler` is an address or a Dask client. The job is a task, not scattered data, so that it outlives any worker."""
     try:
@@ -123,25 +154,9 @@ def run_on_cluster(job: Job, runs: Sequence[int], scheduler: Any, keep: Callable
             client = stack.enter_context(distributed.Client(scheduler, timeout=_CONNECT_TIME, set_as_default=False)) if own else scheduler
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
-        sent = client.submit(_received, __version__, pickle.dumps(replace(job, remote=True)), pure=False)
-        batches = _batches(runs, max(sum(client.nthreads().values()), 1))
-        again: deque[list[int]] = deque()
-        pending: dict[Any, list[int]] = {}
-        stack.callback(lambda: client.cancel(list(pending)) if pending and client.status == "running" else None)
-        while True:
-            room = _QUEUED * max(sum(client.nthreads().values()), 1)
-            while len(pending) < room and (batch := again.popleft() if again else next(batches, None)):
-                pending[client.submit(run_batch, sent, batch, pure=False)] = batch
-            if not pending:
-                return
-            for future in distributed.wait(list(pending), return_when="FIRST_COMPLETED").done:
-                batch = pending.pop(future)
-                try:
-                    keep(future.result())
-                except distributed.KilledWorker:
-                    if len(batch) == 1:
-                        keep([{"run": batch[0], "error": CRASHED}])
-                    else:
-                        again.extend([run] for run in batch)
-                except (distributed.CancelledError, OSError) as error:
-                    raise InputError(f"the Dask scheduler was lost ({error}); the same command resumes the sweep") from None
+        try:
+            _on_client(client, job, runs, keep)
+        except Exception as error:
+            if isinstance(error, CancelledError | OSError) or client.status != "running":
+                raise InputError(f"the Dask scheduler was lost ({error}); the same command resumes the sweep") from None
+            raise
