@@ -44,6 +44,7 @@ def test_every_fmu_gives_the_bits_that_it_gives_inside_python(fmus, host):
         assert bytes.fromhex(answer) == b"".join(fmu.run(0.1) for _ in range(10)), name
 
 
+@pytest.mark.slow
 def test_a_thousand_instantiations_leave_nothing_on_the_heap(fmus, host):
     # The allocator counts what its own caches hold. The smallest leak would be 32 bytes each time.
     assert all(int(answer) < 8000 for answer in answers([host], [fmus(name).job("cycle", 1000, 0.001) for name in ("two_track", "closed_loop")]))

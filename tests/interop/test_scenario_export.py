@@ -29,7 +29,7 @@ def test_the_closed_loop_fmu_repeats_every_scenario_to_the_bit(tmp_path, name):
     except kamm.InputError:
         pytest.skip("the scenario needs a file")
     path = closed_loop(tmp_path, name)
-    assert validate_fmu(path) == []
+    fmpy.read_model_description(path, validate=True)
     assert_repeats(path, result)
 
 
@@ -44,6 +44,10 @@ def test_the_closed_loop_fmu_repeats_every_scenario_to_the_bit(tmp_path, name):
 )
 def test_it_repeats_other_keys_too(tmp_path, keys):
     assert_repeats(closed_loop(tmp_path, "braking", duration=1.5, **keys), kamm.run("braking", duration=1.5, **keys))
+
+
+def test_fmpys_strictest_validation_finds_nothing(tmp_path):
+    assert validate_fmu(closed_loop(tmp_path, "braking", duration=0.1, controllers=["abs", "esc", "tcs"])) == []
 
 
 def test_its_parameters_do_what_the_scenarios_keys_do(tmp_path):

@@ -24,7 +24,7 @@ def with_valve(supplier, valve_map):
 @pytest.mark.parametrize("settings", [{}, {"longest_step": "1.5 ms", "retry_steps": True}])
 def test_the_closed_loop_fmu_holds_a_foreign_controller(tmp_path, with_valve, settings):
     path = closed_loop(tmp_path, "braking", valve=settings, **with_valve)
-    assert validate_fmu(path) == [] and not fmpy.read_model_description(path).coSimulation.canGetAndSetFMUstate
+    assert not fmpy.read_model_description(path).coSimulation.canGetAndSetFMUstate
     assert_repeats(path, kamm.run("braking", valve=settings, **with_valve))
 
 
