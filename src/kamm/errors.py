@@ -23,14 +23,14 @@ class SimulationError(KammError, RuntimeError):
         self.result = result
 
 
-def nearest(name: str, valid: Iterable[str]) -> str:
+def nearest(name: object, valid: Iterable[str]) -> str:
     """The end of a message about an unknown name: the closest valid one, and all of them if they are few."""
     choices = {choice.lower(): choice for choice in valid}
     if not choices:
         return ""
-    close = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.6)
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.6)
     if close:
         return f"; did you mean '{choices[close[0]]}'?"
     if len(choices) <= 20:
         return f"; choose from {', '.join(sorted(choices.values()))}"
-    return f"; the nearest valid one is '{choices[difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0)[0]]}'"
+    return f"; the nearest valid one is '{choices[difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0)[0]]}'"

@@ -43,7 +43,10 @@ def tyre_forces(
     if side not in _SIDES:
         raise InputError(f"there is no side '{side}'{nearest(side, _SIDES)}")
     given = {"fz": fz, "slip": slip, "slip_angle": slip_angle, "camber": camber, "vx": loaded.values["LONGVL"] if vx is None else vx, "road_mu": road_mu}
-    columns = dict(zip(given, np.broadcast_arrays(*(np.asarray(value, float) for value in given.values())), strict=True))
+    try:
+        columns = dict(zip(given, np.broadcast_arrays(*(np.asarray(value, float) for value in given.values())), strict=True))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{', '.join(given)} must be numbers in SI, or arrays of them that broadcast together: {error}") from None
     for name, column in columns.items():
         if not np.isfinite(column).all():
             raise InputError(f"{name} must be finite")

@@ -37,13 +37,14 @@ def chosen_vehicle(vehicle: str | None, tyre: str | None, settings: list[str] | 
 
 def write_results(out: Path | None, analysis: str, vehicle: "Vehicle", files: dict[str, bytes | dict[str, Any]]) -> None:
     """A dictionary is written as JSON, with the format's version. The last file is named on the terminal."""
-    import orjson
-
+    from kamm.files.results import METRICS, json_bytes, write_result
     from kamm.files.writing import write_files
 
     folder = out or RESULTS / f"{analysis}-{vehicle.name}"
-    style = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
-    write_files(
-        {folder / name: given if isinstance(given, bytes) else orjson.dumps({"format": FORMAT, **given}, option=style) for name, given in files.items()}
-    )
+    contents = {folder / name: given if isinstance(given, bytes) else json_bytes({"format": FORMAT, **given}) for name, given in files.items()}
+    if isinstance(metrics := files.get(METRICS), dict):
+        del contents[folder / METRICS]
+        write_result(folder, contents, {"format": FORMAT, **metrics})
+    else:
+        write_files(contents)
     print(f"\nWritten: {(folder / list(files)[-1]).absolute()}")

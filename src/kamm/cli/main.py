@@ -4,12 +4,13 @@ import pkgutil
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from kamm import __version__
 from kamm.cli import commands
+from kamm.cli.guarding import checked_arguments, outliving_readers
 from kamm.cli.terminal import BAD_INPUT, SIMULATION_FAILED
 from kamm.errors import KammError, SimulationError
 
@@ -43,15 +44,25 @@ def _print_version(asked: bool) -> None:
 def _kamm(_version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
     """Kamm: a chassis-control laboratory made of FMUs.
 
-    Exit status: 0 done, 1 a pass criterion failed, 2 bad input, 3 the simulation failed.
+    Exit status: 0 done, 1 a pass criterion failed, 2 bad input, 3 the simulation failed, 130 interrupted.
     """
 
 
+def _fail(message: object, status: int) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
 def main(arguments: list[str] | None = None) -> None:
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        app(arguments, prog_name="kamm")
-    except KammError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(SIMULATION_FAILED if isinstance(error, SimulationError) else BAD_INPUT)
+    with outliving_readers():
+        try:
+            try:
+                app(checked_arguments(sys.argv[1:] if arguments is None else arguments), prog_name="kamm")
+            finally:
+                print(end="", flush=True)
+        except KammError as error:
+            _fail(error, SIMULATION_FAILED if isinstance(error, SimulationError) else BAD_INPUT)
+        except OSError as error:  # such as a full disk under the temporary folder
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_INPUT)
+        except MemoryError:
+            _fail("there is not enough memory for this; shorten the run or the file, or record less", BAD_INPUT)

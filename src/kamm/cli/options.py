@@ -23,7 +23,7 @@ def parsed_value(text: str) -> Any:
     """As in a TOML file, except that text needs no quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         if (inside := re.fullmatch(r"\[([^][{}]*)\]", text)) is not None:
             return [parsed_value(item.strip()) for item in inside[1].split(",")]
         return text

@@ -18,16 +18,16 @@ FORMATS = {"fmu": closed_loop_files, "ssp": ssp_files}
 
 
 def scenario_files(
-    scenario: str | PathLike[str], out: Path, formats: str | Iterable[str] | None, platforms: str | Iterable[str] | None, keys: Mapping[str, Any]
+    scenario: str | PathLike[str], out: str | PathLike[str], formats: str | Iterable[str] | None, platforms: str | Iterable[str] | None, keys: Mapping[str, Any]
 ) -> dict[Path, bytes]:
     chosen = [name.strip() for name in (formats.split(",") if isinstance(formats, str) else formats or FORMATS)]
     for name in chosen:
         if name not in FORMATS:
             raise InputError(f"there is no format '{name}'{nearest(name, FORMATS)}")
     loaded, targets, stem = load_scenario(scenario, **keys), platform_names(platforms), Path(scenario).stem
-    check_folder(out)
+    folder = check_folder(out)
     layout = layout_of(loaded, stem)
-    return {out / f"{stem}.{name}": archive(FORMATS[name](layout, targets)) for name in chosen}
+    return {folder / f"{stem}.{name}": archive(FORMATS[name](layout, targets)) for name in chosen}
 
 
 def export_scenario(
@@ -44,6 +44,6 @@ def export_scenario(
     Of the `formats`, "fmu" is one closed-loop FMU and "ssp" a package of its members; by default both are
     written. `platforms` are as in `export`, and `keys` as in `run`.
     """
-    files = scenario_files(scenario, Path(out), formats, platforms, keys)
+    files = scenario_files(scenario, out, formats, platforms, keys)
     write_files(files)
     return list(files)

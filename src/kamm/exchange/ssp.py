@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from kamm import __version__
@@ -12,6 +11,7 @@ from kamm.exchange.closed_loop import declared, signal_variable
 from kamm.exchange.layout import TABLES, Layout, files_of, kernel_of, start_values_of
 from kamm.exchange.plan import Plan
 from kamm.files.interfaces import BLOCKS, Block, Interface, Variable
+from kamm.files.markup import xml_document
 from kamm.master.system import Member
 from kamm.master.wiring import Ports
 from kamm.packaging.description import Experiment, exponents, spelt
@@ -135,8 +135,7 @@ def _structure(layout: Layout, parts: Sequence[Part]) -> bytes:
     _add_units(root, (typed.attrib["unit"] for typed in root.iter("ssc:Real") if "unit" in typed.attrib))
     experiment = SubElement(root, "ssd:DefaultExperiment", startTime="0", stopTime=repr(layout.stop_time))
     _annotation(experiment, _LIBCOSIM, "osp:Algorithm", "osp:FixedStepAlgorithm", baseStepSize=repr(layout.tick))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
+    return xml_document(root)
 
 
 def _add_units(root: Element, used: Iterable[str]) -> None:

@@ -1,5 +1,7 @@
 """Finding a file by a built-in name or by its path."""
 
+import os
+import unicodedata
 from collections.abc import Collection
 from functools import cache
 from itertools import chain, count
@@ -17,9 +19,32 @@ def built_in(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((DATA / f"{kind}s").glob(f"*{_SUFFIXES[kind]}"))}
 
 
+def given_path(given: object, what: str) -> Path:
+    """Every path from a user passes here, so that asking whether it exists cannot fail. `what` names it in messages."""
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"{what} must be a name or a path, not {given!r}")
+    if not os.fspath(given).strip():
+        raise InputError(f"the name of {what} is empty")
+    try:
+        (path := Path(os.path.expanduser(given))).stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except (OSError, ValueError) as error:
+        raise InputError(f"{what} {os.fspath(given)!r} cannot be used: {getattr(error, 'strerror', error)}") from None
+    return path
+
+
+def input_path(given: object, what: str) -> Path:
+    """Its name goes into JSON, XML and archives, which hold only proper text."""
+    path = given_path(given, what)
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in path.name):
+        raise InputError(f"the name of {what} {path.name!r} has a control character, or is not in UTF-8; rename the file")
+    return path
+
+
 def relative_to(folder: Path | None, path: str | PathLike[str]) -> Path:
     """Paths in a file count from that file's folder, and may have Windows' separators."""
-    given = Path(path).expanduser()
+    given = input_path(path, "a file")
     if folder is None:
         return given
     return folder / given if (folder / given).exists() else folder / str(given).replace("\\", "/")
@@ -40,7 +65,7 @@ def locate(kind: str, name: object, folder: Path | None = None) -> Path:
         raise InputError(f"a {kind} is given by its name or its file, not as {name!r}")
     if name in built_in(kind):
         return built_in(kind)[str(name)]
-    path = relative_to(folder, name)
+    path = relative_to(folder, input_path(name, f"the {kind}"))
     if path.exists():
         return path
     if path.suffix or len(Path(name).parts) > 1:

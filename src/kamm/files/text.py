@@ -1,6 +1,7 @@
 """The one place where users' files become text."""
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -36,10 +37,11 @@ def decode(data: bytes) -> str:
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(largest + 1)
+            # A pipe has no size, so it is read up to the limit.
+            data = None if os.fstat(file.fileno()).st_size > largest else file.read(largest + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    if len(data) > largest:
+    if data is None or len(data) > largest:
         raise InputError(f"{path}: the file is larger than the limit of {largest // 2**20} MB")
     return data
 
@@ -56,9 +58,10 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     """A file of Kamm's own, without its `format` key. A file that has none is of format 1."""
+    text = read_text(path)
     try:
-        content = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        content = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from error
     version = content.pop("format", 1)
     if type(version) is not int or not 1 <= version <= newest_format:

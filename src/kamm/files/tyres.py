@@ -36,7 +36,7 @@ class Tyre:
 
     def changed(self, values: Mapping[str, object]) -> "Tyre":
         """A copy with other coefficients, such as {"LMUY": 0.9}."""
-        checked = checked_values({key.upper(): value for key, value in values.items()}, group("tyre").by_name, "tyre.")
+        checked = checked_values({str(key).upper(): value for key, value in values.items()}, group("tyre").by_name, "tyre.")
         return replace(self, values={**self.values, **checked}, has_radius=self.has_radius or "UNLOADED_RADIUS" in checked)
 
     def rolling_radius(self, load: float) -> float:

@@ -36,9 +36,11 @@ def _spread(name: str, value: object, declared: Mapping[str, Variable]) -> dict[
 
 def checked_values(given: Mapping[str, object], declared: Mapping[str, Variable], prefix: str = "") -> dict[str, float]:
     """`prefix` goes before a key in messages."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{prefix.rstrip('.') or 'this'} must be a table of keys, not {given!r}")
     values = {}
     for key, entry in given.items():
-        for name, value in _spread(key, entry, declared).items():
+        for name, value in _spread(str(key), entry, declared).items():
             if name not in declared:
                 raise InputError(f"unknown key '{prefix}{name}'{nearest(prefix + name, (prefix + valid for valid in declared))}")
             try:

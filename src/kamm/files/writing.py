@@ -1,33 +1,101 @@
 """Writing results so that a failure leaves no half-written file and destroys no earlier one."""
 
 import os
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from kamm.errors import InputError
+from kamm.files.locating import given_path
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: str | os.PathLike[str]) -> Path:
     """Refuse, before any work is done, an output folder that cannot be made or written to."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    wanted = given_path(folder, "the output folder")
+    existing = next(path for path in (wanted, *wanted.parents, *wanted.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise InputError(f"cannot write to {folder}: {existing} is not a folder")
+        raise InputError(f"cannot write to {wanted}: {existing} is not a folder")
     if not os.access(existing, os.W_OK):
-        raise InputError(f"cannot write to {folder}: permission denied")
+        raise InputError(f"cannot write to {wanted}: permission denied")
+    return wanted
 
 
-def write_files(files: Mapping[Path, bytes]) -> None:
-    """All are written beside their places first, and only then moved in."""
-    partials = {path: path.with_name(f".{path.name}.{os.getpid()}.partial") for path in files}
+def check_file(file: str | os.PathLike[str]) -> Path:
+    """The same for an output file."""
+    path = given_path(file, "the output file")
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'not an ordinary file'}")
+    check_folder(path.parent)
+    return path
+
+
+def missing_folders(folder: Path) -> list[Path]:
+    return [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+
+
+def remove_if_empty(folders: Iterable[Path]) -> None:
+    for folder in sorted(set(folders), reverse=True):
+        with suppress(OSError):
+            folder.rmdir()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits until the block has ended."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _frame: pressed.append(number))
     try:
-        for path, content in files.items():
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
+
+
+def _swap(partials: Mapping[Path, Path], stale: list[Path]) -> None:
+    """All or nothing: Windows does not let go of a file that is open in a spreadsheet, and those before it then go back."""
+    # The last is replaced in one step, so that a reader of a single file never misses it.
+    moves = [(path, _beside(path, place, "earlier")) for place, path in enumerate([*stale, *partials][:-1]) if path.is_file()]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in (*moves, *((partial, path) for path, partial in partials.items())):
+            source.replace(target)
+            done.append((source, target))
+    except OSError as error:
+        for origin, place in reversed(done):
+            place.replace(origin)
+        raise InputError(f"cannot write {target if target in partials else source}: {error.strerror}") from error
+    for _, aside in moves:
+        with suppress(OSError):
+            aside.unlink()
+
+
+def _beside(path: Path, place: int, kind: str) -> Path:
+    return path.with_name(f".kamm-{os.getpid()}-{threading.get_native_id()}-{place}.{kind}")
+
+
+def write_files(files: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None:
+    """All are written beside their places first, and only then moved in. The `stale` files go at the same moment."""
+    partials = {path: _beside(path, place, "partial") for place, path in enumerate(map(check_file, files))}
+    stale = [path for path in dict.fromkeys(stale) if path not in partials]
+    new_folders = [folder for path in partials for folder in missing_folders(path.parent)]
+    try:
+        for path, content in zip(partials, files.values(), strict=True):
             path.parent.mkdir(parents=True, exist_ok=True)
             partials[path].write_bytes(content)
-        for path, partial in partials.items():
-            partial.replace(path)
+        with _uninterrupted():
+            _swap(partials, stale)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        for partial in partials.values():
-            if partial.exists():
-                partial.unlink()
+        with _uninterrupted():
+            for partial in partials.values():
+                with suppress(OSError):
+                    partial.unlink()
+            remove_if_empty([*new_folders, *(path.parent for path in stale)])

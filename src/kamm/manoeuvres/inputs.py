@@ -23,6 +23,8 @@ def _column(values: Any, unit: str) -> Array:
 
 def input_table(given: Any, unit: str) -> Table:
     """From a constant, a list of [time, value] pairs, or a table of `time`, `values` and perhaps their `unit`."""
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
     if isinstance(given, Mapping):
         for key in given:
             if key not in _KEYS:

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names, group, interface
-from kamm.files.locating import built_in, relative_to
+from kamm.files.locating import built_in, input_path, relative_to
 from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.text import read_toml
 from kamm.files.vehicles import Vehicle, load_vehicle
@@ -74,7 +74,7 @@ def _from_folder(key: str, value: Any, folder: Path) -> Any:
         value = [name.strip() for name in value.split(",")]
     if isinstance(value, list) and key == "controllers":
         return [_from_folder("plant", item, folder) for item in value]
-    if not isinstance(value, str):
+    if not isinstance(value, str) or not value.strip():
         return value
     if key in ("vehicle", "tyre"):
         named = value in built_in(key) or (Path(value).name == value and not Path(value).suffix)
@@ -86,7 +86,7 @@ def _from_folder(key: str, value: Any, folder: Path) -> Any:
 def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Given:
     """The manoeuvre's name is under the key `manoeuvre`."""
     given = Given()
-    path = Path(scenario).expanduser()
+    path = input_path(scenario, "the scenario")
     if scenario in manoeuvre_names():
         given.update({"manoeuvre": scenario})
     elif path.exists():

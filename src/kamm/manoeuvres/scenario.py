@@ -22,11 +22,11 @@ from kamm.manoeuvres.model_scale import model_scale_notes
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement
 from kamm.master.result import Criterion, Result
-from kamm.master.simulation import Simulation
+from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Ending, Member, System, Table
 
-LONGEST_RUN = 86400.0
 _PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
+_LONGEST_ON_TRUST = 3600.0
 _LIFTED = 0.9999
 
 Parts = dict[str, dict[str, float]]
@@ -193,8 +193,9 @@ class Scenario(Keys):
 
     def run(self) -> Result:
         with self.start() as simulation:
-            if self.duration is not None:
-                simulation.require_room(self.duration)
+            # A manoeuvre's own limit is generous, and an end condition mostly comes long before it.
+            if self.duration is not None or self.time_limit() > _LONGEST_ON_TRUST:
+                simulation.require_room(self.time_limit())
             return simulation.run()
 
     def judge(self, result: Result) -> None:

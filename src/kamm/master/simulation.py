@@ -16,6 +16,7 @@ from kamm.master.result import MissingSignal, Result
 from kamm.master.system import Array, Member, System
 from kamm.master.wiring import wire
 
+LONGEST_RUN = 86400.0
 _MOST_ROUNDS = 30
 _CHUNK_TICKS = 50_000  # between looks at Ctrl-C
 _STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
@@ -216,6 +217,8 @@ class Simulation:
         seconds = self._loop.step if duration is None else to_si(duration, "s")
         if seconds < 0:
             raise InputError(f"cannot step by {seconds:g} s")
+        if seconds > LONGEST_RUN:
+            raise InputError(f"the run would last {seconds:g} s; the limit is {LONGEST_RUN:g} s")
         if self._failed or not self._instances:
             raise InputError("this simulation has failed or is closed")
         until = self._ticks(self._asked_time + seconds)
@@ -231,7 +234,7 @@ class Simulation:
     def require_room(self, duration: float) -> None:
         """Refuse a run of this length if its record would be too large."""
         if self._ticks(duration) // self._record_period * (len(self._recorded) + 1) > MOST_VALUES:
-            raise InputError(f"the run would record more than {MOST_VALUES:,} values; raise record_step, or name fewer signals under record")
+            raise InputError(f"a run of {duration:g} s would record more than {MOST_VALUES:,} values; raise record_step, or name fewer signals under record")
 
     def run(self) -> Result:
         """Go on to the end of the scenario, and return the result."""

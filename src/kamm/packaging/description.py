@@ -6,11 +6,11 @@ import uuid
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from kamm import __version__
 from kamm.files.interfaces import Interface, Variable
+from kamm.files.markup import xml_document
 
 _BASE_UNITS: dict[str, dict[str, int]] = {
     **{name: {name: 1} for name in ("kg", "m", "s", "rad")},
@@ -118,5 +118,4 @@ def model_description(
             # An output changes only in a step, so no input feeds through; at the start it may depend on all.
             SubElement(outputs, "Unknown", index=str(index), dependencies="")
             SubElement(initial, "Unknown", index=str(index))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
+    return xml_document(root)

@@ -59,4 +59,4 @@ def page(component: Interface, starts: Mapping[str, float], notes: Iterable[str]
     parts.append(f"<h2>Sign conventions and units</h2><ul>{''.join(f'<li>{line}</li>' for line in _CONVENTIONS)}</ul>")
     parts += [f"<h2>{_TITLES[name]}</h2>{_table(block.variables, starts)}" for name, block in component.blocks.items() if block.variables]
     head = f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(component.name)}</title><style>{_STYLE}</style></head><body>'
-    return "\n".join([head, *parts, f"<p>Written by Kamm {__version__}.</p></body></html>\n"]).encode()
+    return "\n".join([head, *parts, f"<p>Written by Kamm {__version__}.</p></body></html>\n"]).encode(errors="replace")

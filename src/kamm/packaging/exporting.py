@@ -9,11 +9,11 @@ from typing import Any
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import component_names, interface
-from kamm.files.locating import file_name, free_name
+from kamm.files.locating import file_name, free_name, input_path
 from kamm.files.tyres import Tyre
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle, load_vehicle
-from kamm.files.writing import write_files
+from kamm.files.writing import check_folder, write_files
 from kamm.packaging.native import native_files
 from kamm.packaging.own.source import is_python, read_source
 from kamm.packaging.platforms import platform_names
@@ -53,7 +53,7 @@ def component_files(
 def _own_files(path: Path, vehicle: Vehicle, settings: Mapping[str, object] | None, platforms: Sequence[str]) -> dict[str, bytes]:
     from kamm.packaging.own.fmu import controller_files
 
-    return controller_files(read_source(path.expanduser()), vehicle, settings, platforms)
+    return controller_files(read_source(input_path(path, "the controller")), vehicle, settings, platforms)
 
 
 def _fmu_names(chosen: Iterable[str]) -> dict[str, str]:
@@ -83,12 +83,12 @@ def export(
     """
     chosen = component_names() if names is None else [fspath(name) for name in ([names] if isinstance(names, str | PathLike) else names)]
     car, settings, targets = load_vehicle(vehicle, tyre=tyre), settings or {}, platform_names(platforms)
-    titles, files = _fmu_names(chosen), {}
+    folder, titles, files = check_folder(out), _fmu_names(chosen), {}
     for name in settings.keys() - titles.values():
         _check_name(name)
     for name in chosen:
         given = settings.get(titles[name])
         content = _own_files(Path(name), car, given, targets) if is_python(name) else component_files(name, car, runtime, given, targets)
-        files[Path(out) / f"{titles[name]}.fmu"] = archive(content)
+        files[folder / f"{titles[name]}.fmu"] = archive(content)
     write_files(files)
     return list(files)

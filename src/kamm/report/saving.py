@@ -14,7 +14,9 @@ import numpy as np
 import orjson
 
 from kamm import __version__
-from kamm.files.writing import write_files
+from kamm.files.markup import proper_text, text_cell
+from kamm.files.results import METRICS, json_bytes, write_result
+from kamm.files.writing import check_folder
 from kamm.master.result import Result
 from kamm.master.system import Array
 from kamm.report.run_report import run_report
@@ -26,12 +28,12 @@ FORMAT = 1
 def csv_table(columns: Mapping[str, Array]) -> bytes:
     """Every number with the fewest digits that read back to the same bits. orjson writes them many times faster than NumPy."""
     header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(columns)
+    csv.writer(header, lineterminator="\n").writerow(map(text_cell, columns))
     rows = orjson.dumps(np.ascontiguousarray(np.array(list(columns.values()), float).T), option=orjson.OPT_SERIALIZE_NUMPY)
     return header.getvalue().encode() + rows[2:-2].replace(b"],[", b"\n").replace(b"null", b"nan") + b"\n"
 
 
-def _metrics(result: Result, uncontrolled: Result | None) -> bytes:
+def _metrics(result: Result, uncontrolled: Result | None) -> dict[str, Any]:
     scenario = result.scenario
     content: dict[str, Any] = {"format": FORMAT, **result.metrics}
     content["criteria"] = [asdict(criterion) | {"passed": criterion.passed} for criterion in result.criteria]
@@ -40,14 +42,14 @@ def _metrics(result: Result, uncontrolled: Result | None) -> bytes:
         content["run_folders"] = list(result.runs)
     if uncontrolled:
         content["uncontrolled"] = uncontrolled.metrics
-    content["scenario"] = {"name": scenario.name, "vehicle": scenario.vehicle.name, "tyre": scenario.vehicle.tyre.name, "controllers": scenario.controllers}
+    controllers = [proper_text(name) for name in scenario.controllers]
+    content["scenario"] = {"name": scenario.name, "vehicle": scenario.vehicle.name, "tyre": scenario.vehicle.tyre.name, "controllers": controllers}
     content["kamm"] = __version__
-    return orjson.dumps(content, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    return content
 
 
-def _data_files(result: Result, folder: Path, uncontrolled: Result | None) -> dict[Path, bytes]:
-    tables = {folder / f"{name}.csv": csv_table(table) for name, table in {**result.tables, "signals": result.signals}.items()}
-    return tables | {folder / "metrics.json": _metrics(result, uncontrolled)}
+def _tables(result: Result, folder: Path) -> dict[Path, bytes]:
+    return {folder / f"{name}.csv": csv_table(table) for name, table in {**result.tables, "signals": result.signals}.items()}
 
 
 def _link_to_series(name: str) -> bytes:
@@ -56,12 +58,16 @@ def _link_to_series(name: str) -> bytes:
 
 
 def save(result: Result, out: str | PathLike[str]) -> Path:
-    """Write `result` into the folder `out`, as `kamm run --out` does, and return the path of the report."""
-    folder = Path(out)
+    """Write `result` into the folder `out`, as `kamm run --out` does, and return the path of the report.
+
+    The files of an earlier result there are replaced or removed; all others stay.
+    """
+    folder = check_folder(out)
     uncontrolled = next(iter(compared(result)[1:]), None)
-    files = _data_files(result, folder, uncontrolled) | {folder / "report.html": run_report(result)}
+    files = _tables(result, folder) | {folder / "report.html": run_report(result)}
     for name, run in result.runs.items():
-        files |= _data_files(run, folder / name, uncontrolled.runs.get(name) if uncontrolled else None)
+        files |= _tables(run, folder / name)
+        files[folder / name / METRICS] = json_bytes(_metrics(run, uncontrolled.runs.get(name) if uncontrolled else None))
         files[folder / name / "report.html"] = _link_to_series(name)
-    write_files(files)
+    write_result(folder, files, _metrics(result, uncontrolled), [value for _, value in result.scenario if isinstance(value, Path)])
     return folder / "report.html"

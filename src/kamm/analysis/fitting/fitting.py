@@ -31,6 +31,7 @@ from kamm.analysis.logs.drive import LogDrive, wheelbase_of
 from kamm.analysis.logs.replaying import log_for
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, group
+from kamm.files.locating import input_path
 from kamm.files.logs.channels import Channels
 from kamm.files.logs.cleaning import Mask
 from kamm.files.logs.log import Log
@@ -246,7 +247,7 @@ def fit(
     """
     if method not in METHODS:
         raise InputError(f"there is no method '{method}'{nearest(str(method), METHODS)}")
-    vehicle, given = _given_quantities(dict(keys), Path(log.name if isinstance(log, Log) else log).stem)
+    vehicle, given = _given_quantities(dict(keys), (Path(log.name) if isinstance(log, Log) else input_path(log, "the log")).stem)
     read = log_for(log, channels, vehicle["wheel_radius"] if "wheel_radius" in keys else None)
     if "yaw_rate" not in read:
         raise InputError(f"{read.name}: a fit needs the yaw rate; name its column with --channel yaw_rate=COLUMN")

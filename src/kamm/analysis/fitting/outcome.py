@@ -14,7 +14,7 @@ from kamm.files.interfaces import group
 from kamm.files.logs.log import Log
 from kamm.files.tyres import load_tyre
 from kamm.files.vehicles import FORMAT, Vehicle
-from kamm.files.writing import write_files
+from kamm.files.writing import check_file, write_files
 
 Status = Literal["fitted", "given", "assumed"]
 
@@ -99,5 +99,6 @@ class Fit:
 
     def save(self, out: str | PathLike[str]) -> Path:
         """Write the vehicle file to `out`."""
-        write_files({Path(out): self.toml().encode(errors="replace")})
-        return Path(out)
+        path = check_file(out)
+        write_files({path: self.toml().encode(errors="replace")})
+        return path

@@ -16,10 +16,11 @@ def _scenarios_among(names: list[str]) -> list[str]:
 
     others = [name for name in dict.fromkeys(names) if name not in component_names() and not is_python(name)]
     if others:
+        from kamm.files.locating import input_path
         from kamm.manoeuvres.catalogue import manoeuvre_names
 
         for name in others:
-            if name not in manoeuvre_names() and not Path(name).suffix and not Path(name).expanduser().is_file():
+            if name not in manoeuvre_names() and not Path(name).suffix and not input_path(name, "the scenario").is_file():
                 raise InputError(f"there is no component or scenario '{name}'{nearest(name, [*component_names(), *manoeuvre_names()])}")
     return others
 

@@ -66,7 +66,7 @@ def command(
 ) -> None:
     """Identify a vehicle from a measured log, and write its vehicle file."""
     from kamm.analysis.fitting.fitting import fit
-    from kamm.files.writing import check_folder, write_files
+    from kamm.files.writing import check_file, write_files
     from kamm.report.analyses.fit import fit_report
 
     target = out or Path(f"{log.stem}.toml")
@@ -77,16 +77,13 @@ def command(
     if report and report.resolve() == target.resolve():
         raise InputError("--out and --report name the same file")
     for path in outputs:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        check_folder(path.parent)
+        check_file(path)
     keys = parsed_settings(settings)
     refuse_options(keys, "method")
     with _progress() as progress:
         fitted = fit(log, channels, method, trust_channels, progress, **keys)
-    fitted.save(target)
+    write_files({target: fitted.toml().encode(errors="replace")} | ({report: fit_report(fitted)} if report else {}))
     _print_fit(fitted)
     print(f"Vehicle: {target.absolute()}")
     if report:
-        write_files({report: fit_report(fitted)})
         print(f"Report: {report.absolute()}")

@@ -1,5 +1,6 @@
 """`kamm new`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -20,9 +21,9 @@ def command(
 
     path = out or Path(f"my-{name}.toml")
     if name in manoeuvre_names():
-        text, use = scenario_template(name), f"kamm run {path}"
+        text, use = scenario_template(name), f"kamm run {shlex.quote(path.as_posix())}"
     elif name in built_in("vehicle"):
-        text, use = vehicle_template(name), f"kamm run braking --vehicle {path}"
+        text, use = vehicle_template(name), f"kamm run braking --vehicle {shlex.quote(path.as_posix())}"
     else:
         raise InputError(f"there is no scenario or vehicle '{name}'{nearest(name, [*manoeuvre_names(), *built_in('vehicle')])}")
     if path.exists():

@@ -42,18 +42,18 @@ def command(
 
     The same scenario is also run without control, for comparison. The exit status is that of the chosen controllers.
     """
+    from kamm.files.results import FAILED, METRICS
     from kamm.files.writing import check_folder
     from kamm.manoeuvres.loading import load_scenario
     from kamm.report.saving import save
 
     loaded = load_scenario(scenario, **scenario_keys(settings, vehicle=vehicle, tyre=tyre, controllers=controllers))
-    folder = out or RESULTS / Path(scenario).stem
-    check_folder(folder)
+    folder = check_folder(out or RESULTS / Path(scenario).stem)
     try:
         result = loaded.run()
     except SimulationError as error:
         # A failed run must not replace the results of a good one.
-        kept = folder / "failed" if (folder / "signals.csv").exists() else folder
+        kept = folder / FAILED if any((folder / name).exists() for name in ("signals.csv", METRICS, "report.html")) else folder
         print(f"The signals up to the failure: {save(error.result, kept).absolute()}")
         raise
     report = save(result, folder)

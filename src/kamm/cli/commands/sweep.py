@@ -2,6 +2,8 @@
 
 import re
 import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,16 +49,32 @@ def _is_range(text: str) -> bool:
     return ":" in text and _QUANTITY.fullmatch(text.partition(":")[0].strip()) is not None
 
 
-def _steps(key: str, text: str) -> list[Any]:
+@dataclass(frozen=True)
+class _Range:
+    """Its length is known before its values are made, so that too large a grid is refused at once."""
+
+    low: float
+    high: float
+    count: int
+    unit: str
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(_with_unit([self.low + (self.high - self.low) * step / (self.count - 1) for step in range(self.count)], self.unit))
+
+
+def _steps(key: str, text: str) -> Iterable[Any]:
     if not _is_range(text):
         return _values(text)
     *ends, last = (part.strip() for part in text.split(":"))
-    count = re.fullmatch(r"(\d+)(?:\s+(\S+))?", last)
+    count = re.fullmatch(r"(\d{1,20})(?:\s+(\S+))?", last)
     found = _quantities([*ends, f"0 {count[2] or ''}".strip()]) if count and len(ends) == 2 else None
     if not (count and found and 2 <= int(count[1]) <= _MOST_STEPS):
         raise InputError(f"--vary {key}: a range is LOW:HIGH:COUNT, in one unit and with a count from 2 to {_MOST_STEPS:,}, not '{text}'")
-    (low, high, _), steps = found[0], int(count[1]) - 1
-    return _with_unit([low + (high - low) * step / steps for step in range(steps + 1)], found[1])
+    (low, high, _), unit = found
+    return _Range(low, high, int(count[1]), unit)
 
 
 def _draw(key: str, text: str) -> Any:

@@ -15,7 +15,7 @@ def command(
     ] = None,
 ) -> None:
     """Run the checks against papers, standards and measurements, and list our figures beside theirs."""
-    from kamm.files.writing import check_folder, write_files
+    from kamm.files.writing import check_file, write_files
     from kamm.studies.validation import validation_page
 
     if reference is not None and not (reference / "tyres").is_dir():
@@ -23,6 +23,6 @@ def command(
     if out is None:
         print(validation_page(reference), end="")
     else:
-        check_folder(out.parent)
+        check_file(out)
         write_files({out: validation_page(reference).encode()})
         print(f"Wrote {out}")

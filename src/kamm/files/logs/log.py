@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.locating import input_path
 from kamm.files.logs.cells import Array
 from kamm.files.logs.channels import SIGNALS, WHEEL_SPEEDS, Channels, Source, is_wanted, map_channels, parsed_channels
 from kamm.files.logs.cleaning import longest_step, resampled, spikes, usual_step
@@ -163,7 +164,7 @@ def read_log(log: str | PathLike[str], channels: Channels = None, wheel_radius: 
     `channels` leads from signals to columns, as in {"yaw_rate": "-gyro_z:deg/s"}; columns with plain names need no entry.
     `wheel_radius`, in m, turns the wheels' spin rates into a speed.
     """
-    path, given = Path(log).expanduser(), parsed_channels(channels)
+    path, given = input_path(log, "the log"), parsed_channels(channels)
     try:
         return _read(path, given, wheel_radius)
     except InputError as error:

@@ -6,8 +6,9 @@ from kamm.files.interfaces import WHEELS
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.measures.phases import Phases, add_deviations, add_distances, braking_phases, peak_friction
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
+from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Ending
 
 AT_REST = 0.02  # m/s

@@ -1,7 +1,8 @@
 """The scenario of a file that names no manoeuvre."""
 
 from kamm.manoeuvres.keys import setting
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario
+from kamm.manoeuvres.scenario import Parts, Scenario
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Table
 
 

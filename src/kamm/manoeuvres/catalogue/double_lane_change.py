@@ -11,8 +11,8 @@ from kamm.manoeuvres.driving.cones import Body, Course, clearances, iso_3888_2, 
 from kamm.manoeuvres.driving.following import PathFollowing
 from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.manoeuvres.keys import quantity, setting
-from kamm.manoeuvres.scenario import LONGEST_RUN
 from kamm.master.result import Criterion, Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Array, Ending
 
 # Lengths in metres, on the full-size course.

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from kamm.errors import InputError
+from kamm.files.locating import input_path
 from kamm.manoeuvres.driving import paths
 from kamm.manoeuvres.driving.following import PathFollowing
 from kamm.manoeuvres.keys import quantity, setting
@@ -37,7 +38,7 @@ class FollowPath(PathFollowing):
 
     def path(self) -> paths.DrivingPath:
         if self.path_file:
-            return paths.read_path(self.path_file.expanduser(), self.closed)
+            return paths.read_path(input_path(self.path_file, "the path file"), self.closed)
         if self.shape == "slalom":
             return paths.slalom(self.spacing, self.offset, self.swings, self.run_up)
         return paths.circle(self.radius) if self.shape == "circle" else paths.clothoid_entry(self.radius, self.run_up, self.transition)

@@ -14,9 +14,9 @@ from kamm.manoeuvres.components import checked_settings, is_file, is_or_builds_o
 from kamm.manoeuvres.driving.paths import circle
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.manoeuvres.road import Road
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, controllers_key
+from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result
-from kamm.master.simulation import Simulation
+from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Array, Ending, Member, System, Table
 
 SIDESLIP_LIMIT, PATH_LIMIT = 3 * DEGREE, 1.5

@@ -7,8 +7,9 @@ import numpy as np
 
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, controllers_key
+from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Ending
 
 SIDESLIP_LIMIT = 20 * DEGREE

@@ -1,19 +1,22 @@
 """The slowly increasing steer of FMVSS 126 (S7.6), which finds the angle that other manoeuvres are scaled by."""
 
 import numpy as np
+from pydantic import field_validator
 
 from kamm.errors import InputError
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.measures.filtering import phaseless_low_pass
 from kamm.manoeuvres.road import Road
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
+from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Ending
 
 _START = 0.5  # s
 _REGRESSED = (0.1 * GRAVITY, 0.375 * GRAVITY)
 _WANTED = 0.3 * GRAVITY
+_SLOWEST = 0.1 * DEGREE  # a second
 _END = 0.4 * GRAVITY
 
 
@@ -26,13 +29,20 @@ class SlowlyIncreasingSteer(Scenario):
     speed: float = speed_key(80, low=0.1)
     steering_rate: float = quantity(13.5 * DEGREE, "rad/s", "Hand-wheel rate, positive to the left", -30, 30)
 
+    @field_validator("steering_rate")
+    @classmethod
+    def _turns(cls, rate: float) -> float:
+        if abs(rate) < _SLOWEST:
+            raise InputError(f"the wheel must turn by at least {_SLOWEST / DEGREE:g} deg/s, to either side")
+        return rate
+
     def parts(self) -> Parts:
         ramp = {"steer_shape": 0, "steer_start": _START, "steer_amplitude": self.steering_rate * self._ramp_time(), "steer_rise_time": self._ramp_time()}
         return {"robot": {**ramp, "hold_speed_until": LONGEST_RUN}}
 
     def _ramp_time(self) -> float:
         lock = min(self.vehicle["max_road_wheel_angle"] * self.vehicle["steering_ratio"], 29)
-        return lock / max(abs(self.steering_rate), 1e-3)
+        return lock / abs(self.steering_rate)
 
     def endings(self) -> list[Ending]:
         return [Ending("past_regression", "ay", _END, absolute=True)]

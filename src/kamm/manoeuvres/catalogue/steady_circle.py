@@ -9,8 +9,9 @@ from pydantic import model_validator
 from kamm.errors import InputError
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, controllers_key
+from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Array
 
 _SHOWN = ("steering_wheel_angle", "road_wheel_angle", "sideslip", "roll", "yaw_rate", "ay")

@@ -5,8 +5,9 @@ import numpy as np
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.manoeuvres.measures.filtering import first_crossing
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario
+from kamm.manoeuvres.scenario import Parts, Scenario
 from kamm.master.result import Result
+from kamm.master.simulation import LONGEST_RUN
 
 _STEADY_TIME = 0.5  # s at the end of the run, over which the steady values are averaged
 

@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from kamm.manoeuvres.driving.paths import DrivingPath
-from kamm.manoeuvres.scenario import LONGEST_RUN, Parts, Scenario, speed_key
+from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
+from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Ending
 
 

@@ -4,9 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-import orjson
 
-from kamm.files.writing import write_files
+from kamm.files.results import write_result
 from kamm.master.result import Result
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, figure, line
@@ -100,5 +99,5 @@ def save_allocation_study(study: AllocationStudy, folder: Path) -> Path:
         metrics[place] = run.metrics | ({"highest_clean_speed": study.highest_clean_speeds[name]} if study.highest_clean_speeds else {})
     criteria = [asdict(criterion) | {"passed": criterion.passed} for criterion in study.criteria]
     content = {"format": FORMAT, "passed": study.passed, "yaw_rate_difference": study.yaw_rate_difference, "criteria": criteria, **metrics}
-    write_files(files | {folder / "metrics.json": orjson.dumps(content, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)})
+    write_result(folder, files, content)
     return folder / "report.html"

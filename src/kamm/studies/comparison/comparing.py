@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kamm.errors import InputError, nearest
+from kamm.files.markup import csv_frame
 from kamm.files.writing import check_folder, write_files
 from kamm.manoeuvres.catalogue import manoeuvre_class
 from kamm.manoeuvres.catalogue.braking import Braking
@@ -136,9 +137,7 @@ def compare(
     labelled, chosen = _labelled(entrants), _chosen(tests)
     if not labelled:
         raise InputError("name the controllers to compare, such as abs,esc and my_abs.py,esc")
-    folder = None if out is None else Path(out).expanduser()
-    if folder:
-        check_folder(folder)
+    folder = None if out is None else check_folder(out)
     all_files = set().union(*(_file_titles(entrant["controllers"]) for entrant in labelled.values()))
     pairs = [(label, name) for name in chosen for label in labelled]
     cases = [_case(BATTERY[name], labelled[label], shared, all_files) for label, name in pairs]
@@ -160,5 +159,5 @@ def compare(
     if folder:
         from kamm.studies.comparison.scorecard import scorecard_report
 
-        write_files({folder / "scorecard.csv": table.to_csv(index=False, lineterminator="\n").encode(), folder / "report.html": scorecard_report(table)})
+        write_files({folder / "scorecard.csv": csv_frame(table), folder / "report.html": scorecard_report(table)})
     return table

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas
 
 from kamm.errors import InputError, nearest
+from kamm.files.markup import csv_frame
 from kamm.files.vehicles import Vehicle
 from kamm.files.writing import check_folder, write_files
 from kamm.studies.friction.fusion import fusion_summary, fusion_trials
@@ -74,9 +74,7 @@ def friction_study(
     chosen, subject = _checked_parts(parts), make_subject(vehicle, tyre, top_speed, keys)
     if workers is not None:
         whole_number("workers", workers, 1)
-    folder = None if out is None else Path(out).expanduser()
-    if folder:
-        check_folder(folder)
+    folder = None if out is None else check_folder(out)
     bench, study = Bench(subject, folder, workers, scheduler, progress), FrictionStudy(subject)
     bench.claim_folder()
     if "grids" in chosen:
@@ -92,7 +90,6 @@ def friction_study(
     if folder:
         from kamm.studies.friction.report.sections import friction_report
 
-        files = {folder / f"{name}.csv": table.to_csv(index=False, lineterminator="\n").encode() for name, table in study.tables.items()}
-        write_files(files)
-        write_files({folder / "report.html": friction_report(study)})
+        files = {folder / f"{name}.csv": csv_frame(table) for name, table in study.tables.items()}
+        write_files(files | {folder / "report.html": friction_report(study)})
     return study

@@ -1,6 +1,7 @@
 """All that a worker needs for any run of a sweep, with the users' files in it: a worker may be on another machine."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import orjson
 
 from kamm import __version__
 from kamm.errors import InputError, KammError
 from kamm.files.archives import unpack
 from kamm.files.interfaces import component_names
-from kamm.files.locating import file_name
+from kamm.files.locating import file_name, input_path
+from kamm.files.markup import proper_text
 from kamm.files.tyres import load_tyre
 from kamm.files.vehicles import load_vehicle
 from kamm.manoeuvres.components import is_file
@@ -29,7 +30,7 @@ from kamm.packaging.own.source import is_python, read_source
 from kamm.studies.sweeps.plan import Plan
 
 Row = dict[str, Any]  # run, and either metrics with their units or error
-_PROBES = 50
+_PROBES = (50, 2000)  # runs that are tried; the larger number if the few fail for different reasons
 
 
 def _parts(key: str, value: Any) -> list[Any]:
@@ -63,13 +64,17 @@ def _packed(path: Path) -> bytes:
 
 
 def _described(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | tuple):
+        return [_described(item) for item in value]
     if isinstance(value, bytes):
         return hashlib.sha256(value).hexdigest()
     if is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in fields(value)}
+        return {each.name: _described(getattr(value, each.name)) for each in fields(value)}
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return dict(value) if isinstance(value, Mapping) else str(value)
+        return _described(value.tolist())
+    return {str(key): _described(item) for key, item in value.items()} if isinstance(value, Mapping) else str(value)
 
 
 @dataclass
@@ -97,13 +102,12 @@ class Job:
                     if key in ("vehicle", "tyre") and isinstance(part, str | PathLike) and f"{key} {part}" not in self.loaded:
                         self.loaded[f"{key} {part}"] = load_vehicle(part) if key == "vehicle" else load_tyre(part)
                     elif _names_file(key, part) and fspath(part) not in self.files:
-                        self.files[fspath(part)] = _packed(Path(part).expanduser())
+                        self.files[fspath(part)] = _packed(input_path(part, "the file"))
 
     def fingerprint(self) -> str:
         """Equal for two sweeps only if they give the same table."""
         content = [__version__, self.fixed, list(self.plan.keys), self.plan, self.loaded, self.files]
-        options = orjson.OPT_SORT_KEYS | orjson.OPT_NON_STR_KEYS | orjson.OPT_PASSTHROUGH_DATACLASS
-        return hashlib.sha256(orjson.dumps(content, default=_described, option=options)).hexdigest()
+        return hashlib.sha256(json.dumps(_described(content), sort_keys=True).encode()).hexdigest()
 
     def _at_hand(self, key: str, value: Any) -> Any:
         if key in ("vehicle", "tyre") and isinstance(value, str | PathLike):
@@ -129,15 +133,17 @@ class Job:
     def check(self) -> None:
         """A fault that all runs share, such as a misspelt key, is bad input and not a table of failures."""
         errors = []
-        for run in sorted({int(place) for place in np.linspace(0, len(self.plan) - 1, _PROBES)}):
-            try:
-                self.scenario(run)
-            except InputError as error:
-                errors.append(error)
-            else:
-                return
-        if len(self.plan) <= _PROBES or len({str(error) for error in errors}) == 1:
-            raise errors[0]
+        for probes in _PROBES:
+            for run in sorted({int(place) for place in np.linspace(0, len(self.plan) - 1, probes)}):
+                try:
+                    self.scenario(run)
+                except InputError as error:
+                    errors.append(str(error))
+                else:
+                    return
+            if len(self.plan) <= probes or len(set(errors)) == 1:
+                break
+        raise InputError(errors[0])
 
 
 def _storable(value: Any) -> Any:
@@ -149,7 +155,7 @@ def run_one(job: Job, run: int) -> Row:
     try:
         result = job.scenario(run).run()
     except KammError as error:
-        return {"run": run, "error": str(error)}
+        return {"run": run, "error": proper_text(str(error)), "refused": isinstance(error, InputError)}
     except Exception as error:  # a user's controller may raise anything, and must not end the sweep
         return {"run": run, "error": f"{type(error).__name__}: {error}"}
     return {"run": run, "metrics": {name: _storable(value) for name, value in result.metrics.items()}, "units": result.metric_units}

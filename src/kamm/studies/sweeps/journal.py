@@ -12,6 +12,7 @@ from typing import Any, Self
 import orjson
 
 from kamm.errors import InputError
+from kamm.files.writing import missing_folders, remove_if_empty
 from kamm.studies.sweeps.job import Row
 
 FORMAT = 1
@@ -30,6 +31,7 @@ class Journal:
     def __init__(self, folder: Path, fingerprint: str, runs: int) -> None:
         self._path, self._runs = folder / NAME, runs
         self._units: dict[str, str] = {}
+        self._new_folders = missing_folders(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._file = self._path.open("a+b")
@@ -97,6 +99,12 @@ class Journal:
             run = row.get("run")
             if isinstance(run, int) and 0 <= run < self._runs and (isinstance(row.get("metrics"), dict) or isinstance(row.get("error"), str)):
                 yield row
+
+    def discard(self) -> None:
+        """Leave no trace of the sweep."""
+        self._file.close()
+        self._path.unlink()
+        remove_if_empty(self._new_folders)
 
     def __enter__(self) -> Self:
         return self

@@ -1,8 +1,9 @@
 """The runs of a sweep. Each follows from its number alone, so that none has to be stored."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
+from itertools import islice
 from numbers import Integral
 from os import PathLike, fspath
 from typing import Any
@@ -46,7 +47,7 @@ def _plain(value: Any) -> Any:
 def _listed(key: str, values: Any) -> list[Any]:
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         raise InputError(f"{key}: give a list of values, not {values!r}")
-    if not (listed := [_plain(value) for value in values]):
+    if not (listed := [_plain(value) for value in islice(values, MOST_RUNS + 1)]):
         raise InputError(f"{key}: the list of values is empty")
     return listed
 
@@ -103,6 +104,11 @@ class Plan:
         return values
 
 
+def _check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"the sweep has {runs:,} runs; the limit is {MOST_RUNS:,}")
+
+
 def make_plan(
     manoeuvre: type[Scenario], grid: Mapping[str, Any] | None, sample: Mapping[str, Any] | None, cases: Sequence[Any] | None, samples: int | None, seed: int
 ) -> Plan:
@@ -113,9 +119,11 @@ def make_plan(
         raise InputError("nothing is varied; give a grid, a sample or cases")
     if bool(sample) != (samples is not None):
         raise InputError("a random sample needs both its keys and the number of samples")
+    lengths: list[int] = [len(axis) for axis in flattened(grid or {}).values() if isinstance(axis, Sized) and getattr(axis, "shape", None) != ()]
+    _check_size(math.prod(lengths))  # before the values are listed
     drawn = {key.removesuffix(".choices"): {"choices": given} if key.endswith(".choices") else given for key, given in flattened(sample or {}).items()}
     plan = Plan(
-        [{key: _plain(value) for key, value in flattened(case).items()} for case in cases or [{}]],
+        [{key: _plain(value) for key, value in flattened(case or {}).items()} for case in cases or [{}]],
         {key: _listed(key, values) for key, values in flattened(grid or {}).items()},
         {key: _draw(key, given, unit_of_key(manoeuvre, key)) for key, given in drawn.items()},
         1 if samples is None else whole_number("samples", samples, 1),
@@ -124,6 +132,5 @@ def make_plan(
     in_cases = {key for case in plan.cases for key in case}
     if twice := sorted((plan.grid.keys() & plan.draws.keys()) | (in_cases & {*plan.grid, *plan.draws})):
         raise InputError(f"{twice[0]} is varied twice")
-    if (count := plan.__len__()) > MOST_RUNS:
-        raise InputError(f"the sweep has {count:,} runs; the limit is {MOST_RUNS:,}")
+    _check_size(plan.__len__())
     return plan

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.markup import csv_frame
 from kamm.files.writing import check_folder, write_files
 from kamm.manoeuvres.catalogue import manoeuvre_class
 from kamm.manoeuvres.loading import read_keys
@@ -23,6 +24,7 @@ from kamm.studies.sweeps.workers import available_cores, run_locally, run_on_clu
 if TYPE_CHECKING:
     import pandas
 
+MOST_WORKERS = 60  # or twice the cores
 _REFRESH = 0.2  # s
 
 
@@ -52,6 +54,8 @@ def _progress(label: str, done: int, total: int, shown: bool) -> Iterator[Callab
 def complete(job: Job, folder: Path | None, workers: int | None, scheduler: Any, label: str | None) -> "pandas.DataFrame":
     """Do the runs that the journal in `folder` lacks. A `label` turns the progress bar on."""
     cores = available_cores() if workers is None else whole_number("workers", workers, 1)
+    if cores > (most := max(MOST_WORKERS, 2 * available_cores())):
+        raise InputError(f"{cores:,} workers are more than this machine can use; the limit is {most}")
     if workers is not None and scheduler is not None:
         raise InputError("give either workers or a scheduler: a cluster has its own workers")
     job.gather()
@@ -63,9 +67,12 @@ def complete(job: Job, folder: Path | None, workers: int | None, scheduler: Any,
         for row in journal.rows():
             missing[row["run"]] = False
         runs: Any = np.flatnonzero(missing)
+        refused = 0
         with _progress(label or "", len(job.plan) - len(runs), len(job.plan), label is not None) as advance:
 
             def keep(rows: list[Row]) -> None:
+                nonlocal refused
+                refused += sum(row.pop("refused", False) for row in rows)
                 journal.add(rows)
                 advance(len(rows))
 
@@ -73,6 +80,10 @@ def complete(job: Job, folder: Path | None, workers: int | None, scheduler: Any,
                 run_on_cluster(job, runs, scheduler, keep)
             elif len(runs):
                 run_locally(job, runs, cores, keep)
+        if refused == len(job.plan):  # a fault that shows only as a run starts; the corrected command must find the folder free
+            reason = min(journal.rows(), key=lambda row: row["run"])["error"]
+            journal.discard()
+            raise InputError(reason)
         manoeuvre = manoeuvre_class(job.fixed["manoeuvre"])
         return make_table(job.plan, {key: unit_of_key(manoeuvre, key) for key in job.plan.keys}, journal.rows())
 
@@ -105,13 +116,10 @@ def sweep(
     with given.blame("manoeuvre"):
         manoeuvre = manoeuvre_class(str(given.values["manoeuvre"]))
     job = Job(given.values, make_plan(manoeuvre, grid, sample, cases, samples, seed))
-    folder = None if out is None else Path(out).expanduser()
-    if folder:
-        check_folder(folder)
+    folder = None if out is None else check_folder(out)
     table = complete(job, folder, workers, scheduler, Path(scenario).stem if progress else None)
     if folder:
         from kamm.studies.sweeps.report import sweep_report
 
-        write_files({folder / "table.csv": table.to_csv(index=False, lineterminator="\n").encode()})
-        write_files({folder / "report.html": sweep_report(Path(scenario).stem, table)})
+        write_files({folder / "table.csv": csv_frame(table), folder / "report.html": sweep_report(Path(scenario).stem, table)})
     return table

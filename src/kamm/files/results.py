@@ -1,0 +1,48 @@
+"""A folder of results. Its metrics.json lists the files that belong to it, so that the next result can take the place of them all."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import orjson
+
+from kamm.errors import InputError
+from kamm.files.text import read_bytes
+from kamm.files.writing import write_files
+
+METRICS = "metrics.json"
+FAILED = "failed"  # the folder of a failed run, below that of earlier results
+_OWN_SUFFIXES = (".csv", ".html", ".json")
+
+
+def json_bytes(content: Mapping[str, Any]) -> bytes:
+    return orjson.dumps(content, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+
+
+def _metrics_in(folder: Path) -> dict[str, Any]:
+    try:
+        content = orjson.loads(read_bytes(folder / METRICS))
+    except (InputError, orjson.JSONDecodeError):
+        return {}
+    return content if isinstance(content, dict) and "format" in content and isinstance(content.get("files"), list) else {}
+
+
+def _listed(folder: Path, metrics: Mapping[str, Any]) -> list[Path]:
+    """Whatever the list has been edited to, it reaches no file outside the folder."""
+    names = (PurePosixPath(name) for name in metrics.get("files", ()) if isinstance(name, str) and name.isprintable())
+    paths = (folder / name for name in names if name.suffix in _OWN_SUFFIXES and ".." not in name.parts and not name.is_absolute())
+    return [path for path in paths if path.parent.resolve().is_relative_to(folder.resolve())]
+
+
+def earlier_files(folder: Path) -> list[Path]:
+    """Those of the result in `folder`, and of a run that failed after it."""
+    failed = _metrics_in(folder / FAILED)
+    return _listed(folder, _metrics_in(folder)) + (_listed(folder / FAILED, failed) if failed.get("error") else [])
+
+
+def write_result(folder: Path, files: Mapping[Path, bytes], metrics: Mapping[str, Any], inputs: Iterable[Path] = ()) -> None:
+    """Write `files` and metrics.json in the place of the earlier result. Of its files, only the new result's `inputs` stay."""
+    names = [*(path.relative_to(folder).as_posix() for path in files), METRICS]
+    spared = {path.resolve() for path in inputs}
+    stale = [path for path in earlier_files(folder) if path.resolve() not in spared]
+    write_files({**files, folder / METRICS: json_bytes({**metrics, "files": names})}, stale)
