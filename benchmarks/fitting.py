@@ -9,7 +9,7 @@ import numpy as np
 
 import kamm
 from benchmarks.timing import Row, best_times
-from kamm.report.saving import csv_table
+from kamm.files.results import csv_table
 
 _NOISE = {"time": 0, "steering_wheel_angle": 0.001, "speed": 0.03, "yaw_rate": 0.005, "ay": 0.15}
 _KNOWN = ("mass", "cg_to_front_axle", "cg_to_rear_axle")

@@ -2,11 +2,14 @@ import json
 import subprocess
 import sys
 
+import fmpy
 import numpy as np
 import pandas
 import pytest
 
 import kamm
+from kamm.cli.analysis_options import analysed_vehicle
+from kamm.cli.rollover_options import design_arguments
 from kamm.files.interfaces import component_names
 from kamm.manoeuvres.catalogue import manoeuvre_names
 
@@ -87,3 +90,15 @@ def test_list_explains_everything(command):
 def test_help_loads_nothing_heavy():
     script = "import sys, kamm.cli.main; print(*sorted({'numpy', 'scipy', 'fmpy', 'pandas', 'plotly', 'pydantic', 'pint'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip() == ""
+
+
+def test_every_command_reads_the_vehicle_keys_as_a_run_does(command, tmp_path):
+    keys = {"payload_mass": 300, "payload_height": 1.2, "vehicle.mass": 2200, "vehicle.tyre.LMUY": 0.9}
+    settings = [f"{key}={value}" for key, value in keys.items()]
+    expected = kamm.run("custom", controllers=[], duration=0, **keys).scenario.vehicle.parameters
+    assert expected["mass"] == 2500
+    assert analysed_vehicle("sedan", None, settings).parameters == expected
+    assert design_arguments("sedan", None, settings)["vehicle"].parameters == expected
+    assert command("export", "two_track", *(f"--set={setting}" for setting in settings)).status == 0
+    starts = {variable.name: variable.start for variable in fmpy.read_model_description(tmp_path / "two_track.fmu").modelVariables}
+    assert [float(starts[name]) for name in ("mass", "cg_height", "tyre.LMUY")] == [expected[name] for name in ("mass", "cg_height", "tyre.LMUY")]

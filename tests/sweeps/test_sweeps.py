@@ -103,3 +103,10 @@ def test_bad_input_is_named_and_nothing_is_written(command, tmp_path, arguments,
     outcome = command("sweep", "braking", *arguments)
     assert outcome.status == 2 and cause in outcome.err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_payload_and_the_tyre_take_units():
+    sample = {"payload_mass": ("0.1 t", "200 kg"), "tyre.FNOMIN": ("4 kN", "5 kN")}
+    table = kamm.sweep("braking", {"payload_height": ["80 cm"]}, sample=sample, samples=3, workers=1, **QUICK)
+    assert table["passed"].all() and list(table["payload_height"]) == pytest.approx([0.8] * 3)
+    assert table["payload_mass"].between(100, 200).all() and table["tyre.FNOMIN"].between(4000, 5000).all()

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from kamm._native.allocation import replay
 from kamm._native.allocation import solve as solve_packed
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.interfaces import interface
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Result
-from kamm.master.system import Array
 from kamm.master.wiring import wire
 
 CONTROLLER = "control_allocation"

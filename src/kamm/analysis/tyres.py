@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from kamm._native.tyres import evaluate
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array
 from kamm.files.tyres import Tyre, load_tyre
-from kamm.master.system import Array
 
 _SIDES = {"rig": -1, "left": 0, "right": 1}
 

@@ -5,13 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kamm.cli.options import RESULTS, parsed_settings
-from kamm.cli.terminal import print_notes
+from kamm.cli.options import RESULTS, chosen_vehicle, parsed_settings
 
 if TYPE_CHECKING:
     from kamm.files.vehicles import Vehicle
 
-FORMAT = 1
 USUAL_SPEED = "80 km/h"
 
 PlantOption = Annotated[str, typer.Option("--plant", metavar="NAME", help="single_track or two_track.")]
@@ -25,14 +23,8 @@ ChangesOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=V
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=f"The folder for the results; {RESULTS}/ANALYSIS-VEHICLE by default.")]
 
 
-def chosen_vehicle(vehicle: str | None, tyre: str | None, settings: list[str] | None) -> "Vehicle":
-    from kamm.files.vehicles import load_vehicle
-
-    loaded = load_vehicle(vehicle or "sedan", tyre=tyre)
-    for key, value in parsed_settings(settings).items():
-        loaded = loaded.changed({"tyre": {key.removeprefix("tyre."): value}} if key.startswith("tyre.") else {key.removeprefix("vehicle."): value})
-    print_notes(loaded.tyre.notes)
-    return loaded
+def analysed_vehicle(vehicle: str | None, tyre: str | None, settings: list[str] | None) -> "Vehicle":
+    return chosen_vehicle(vehicle or "sedan", tyre, parsed_settings(settings))
 
 
 def write_results(out: Path | None, analysis: str, vehicle: "Vehicle", files: dict[str, bytes | dict[str, Any]]) -> None:
@@ -41,10 +33,10 @@ def write_results(out: Path | None, analysis: str, vehicle: "Vehicle", files: di
     from kamm.files.writing import write_files
 
     folder = out or RESULTS / f"{analysis}-{vehicle.name}"
-    contents = {folder / name: given if isinstance(given, bytes) else json_bytes({"format": FORMAT, **given}) for name, given in files.items()}
+    contents = {folder / name: given if isinstance(given, bytes) else json_bytes(given) for name, given in files.items()}
     if isinstance(metrics := files.get(METRICS), dict):
         del contents[folder / METRICS]
-        write_result(folder, contents, {"format": FORMAT, **metrics})
+        write_result(folder, contents, metrics)
     else:
         write_files(contents)
     print(f"\nWritten: {(folder / list(files)[-1]).absolute()}")

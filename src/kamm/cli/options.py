@@ -3,11 +3,15 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from kamm.cli.terminal import print_notes
 from kamm.errors import InputError
+
+if TYPE_CHECKING:
+    from kamm.files.vehicles import Vehicle
 
 RESULTS = Path("kamm-results")
 
@@ -43,3 +47,12 @@ def parsed_settings(settings: list[str] | None) -> dict[str, Any]:
 def scenario_keys(settings: list[str] | None, **options: Any) -> dict[str, Any]:
     """The keys of `--set`, and on top of them the options that were given."""
     return parsed_settings(settings) | {key: value for key, value in options.items() if value is not None}
+
+
+def chosen_vehicle(vehicle: str, tyre: str | None, keys: dict[str, Any]) -> "Vehicle":
+    """For a command that runs no scenario. What was assumed about its tyre is printed."""
+    from kamm.files.vehicles import load_vehicle, with_keys
+
+    loaded = with_keys(load_vehicle(vehicle, tyre=tyre), keys)
+    print_notes(loaded.tyre.notes)
+    return loaded

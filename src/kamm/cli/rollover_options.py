@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kamm.cli.options import parsed_settings
+from kamm.cli.options import chosen_vehicle, parsed_settings
 from kamm.cli.terminal import print_table
 
 if TYPE_CHECKING:
     from kamm.analysis.rollover.design import WorstCase
 
-FORMAT = 1
 
 DesignSetOption = Annotated[
     list[str] | None,
@@ -24,20 +23,15 @@ OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder 
 
 def design_arguments(vehicle: str | None, tyre: str | None, settings: list[str] | None, *tables: str) -> dict[str, Any]:
     """The vehicle with its changes, and the `tables` that keys with a dot go into."""
-    from kamm.files.vehicles import load_vehicle
-
     arguments: dict[str, Any] = {name: {} for name in tables}
-    changes, coefficients = {}, {}
+    changes = {}
     for key, value in parsed_settings(settings).items():
         head, _, rest = key.partition(".")
         if rest and head in tables:
             arguments[head][rest] = value
-        elif rest and head == "tyre":
-            coefficients[rest] = value
         else:
-            changes[key.removeprefix("vehicle.")] = value
-    loaded = load_vehicle(load_vehicle(vehicle or "truck", tyre=tyre), **changes)
-    return arguments | {"vehicle": load_vehicle(loaded, tyre=coefficients or None)}
+            changes[key] = value
+    return arguments | {"vehicle": chosen_vehicle(vehicle or "truck", tyre, changes)}
 
 
 def print_bounds(worst_cases: Mapping[str, "WorstCase"]) -> None:
@@ -48,10 +42,8 @@ def print_bounds(worst_cases: Mapping[str, "WorstCase"]) -> None:
 
 
 def write_results(folder: Path, report: bytes, results: Mapping[str, Any]) -> None:
-    import orjson
-
+    from kamm.files.results import json_bytes
     from kamm.files.writing import write_files
 
-    content = orjson.dumps({"format": FORMAT, **results}, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_INDENT_2, default=lambda array: array.tolist())
-    write_files({folder / "report.html": report, folder / "results.json": content})
+    write_files({folder / "report.html": report, folder / "results.json": json_bytes(results)})
     print(f"Report: {(folder / 'report.html').absolute()}")

@@ -112,8 +112,7 @@ def layout_of(scenario: Scenario, name: str) -> Layout:
     result, notes = _shown_run(scenario.run())
     system = result.scenario.system()
     wiring = wire(system)
-    by_name = {member.name: member for member in (*system.members, *wiring.arbiters)}
-    members = [by_name[ports.name] for ports in wiring.ports]
+    members = wiring.stepping(system)
     tick = common_step(members, system.record_step)
     stop_time = max(float(result["time"][-1]), tick)
     notes.append(f"The vehicle is {scenario.vehicle.name}. The run ends at {stop_time:g} s, the default stop time; nothing here ends it by itself.")

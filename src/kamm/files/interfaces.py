@@ -15,6 +15,7 @@ INSTALLED = NATIVE / "fmus"
 WHEELS = ("fl", "fr", "rl", "rr")
 BLOCKS = ("inputs", "outputs", "parameters", "vehicle", "tyre")
 BLOCK_SIZE = 10000
+USUAL_ORDER = 600  # of a controller that is not built in
 TYPES = ("real", "integer", "boolean")
 KINDS = ("plant", "environment", "driver", "sensor", "estimator", "controller", "actuator", "part")
 

@@ -1,22 +1,38 @@
 """A folder of results. Its metrics.json lists the files that belong to it, so that the next result can take the place of them all."""
 
+import csv
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import orjson
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
+from kamm.files.markup import text_cell
 from kamm.files.text import read_bytes
 from kamm.files.writing import write_files
 
+FORMAT = 1
 METRICS = "metrics.json"
 FAILED = "failed"  # the folder of a failed run, below that of earlier results
 _OWN_SUFFIXES = (".csv", ".html", ".json")
 
 
+def csv_table(columns: Mapping[str, Array]) -> bytes:
+    """Every number with the fewest digits that read back to the same bits. orjson writes them many times faster than NumPy."""
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(map(text_cell, columns))
+    rows = orjson.dumps(np.ascontiguousarray(np.array(list(columns.values()), float).T), option=orjson.OPT_SERIALIZE_NUMPY)
+    return header.getvalue().encode() + rows[2:-2].replace(b"],[", b"\n").replace(b"null", b"nan") + b"\n"
+
+
 def json_bytes(content: Mapping[str, Any]) -> bytes:
-    return orjson.dumps(content, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    """Led by the format's version. orjson writes only contiguous arrays itself."""
+    style = orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+    return orjson.dumps({"format": FORMAT, **content}, option=style, default=lambda array: array.tolist())
 
 
 def _metrics_in(folder: Path) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """Checking users' values against the declarations in the interface files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import WHEELS, Variable
 from kamm.files.units import to_si
 
+Quantity = float | str
 _TRUTH = {"true": 1.0, "yes": 1.0, "on": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "off": 0.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
 
 
@@ -21,6 +22,13 @@ def checked_value(variable: Variable, value: object) -> float:
         unit = "" if variable.unit == "1" else f" {variable.unit}"
         raise InputError(f"{number:g}{unit} is outside the range of {variable.low:g} to {variable.high:g}{unit}")
     return number
+
+
+def checked_quantity(name: str, value: Quantity, unit: str, low: float, high: float) -> float:
+    try:
+        return checked_value(Variable(name, 0, unit, "", None, low, high), value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _spread(name: str, value: object, declared: Mapping[str, Variable]) -> dict[str, object]:
@@ -48,3 +56,8 @@ def checked_values(given: Mapping[str, object], declared: Mapping[str, Variable]
             except InputError as error:
                 raise InputError(f"{prefix}{name}: {error}") from None
     return values
+
+
+def names_in(given: str | Iterable[str]) -> list[str]:
+    """From a list, or from names with commas between them."""
+    return [name.strip() for name in given.split(",")] if isinstance(given, str) else [str(name).strip() for name in given]

@@ -1,6 +1,7 @@
 """Vehicle files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from os import PathLike
@@ -57,6 +58,28 @@ class Vehicle:
         kept = {"wheel_radius": self["wheel_radius"]} if self.tyre.has_radius and not tyre.has_radius else {}
         assumed = tuple(key for key in self.assumed if key not in values)
         return replace(self, stated={**self.stated, **kept, **checked}, tyre=tyre, assumed=assumed, payload=payload)
+
+
+VehicleLike = str | PathLike[str] | Vehicle
+
+
+def wheelbase_of(vehicle: Vehicle) -> float:
+    return vehicle["cg_to_front_axle"] + vehicle["cg_to_rear_axle"]
+
+
+def body_height(vehicle: Vehicle) -> float:
+    """From the roll axis up to the centre of the sprung mass."""
+    return vehicle["cg_height"] + vehicle["sprung_cg_offset"] - vehicle["roll_axis_height"]
+
+
+def with_keys(vehicle: Vehicle, keys: Mapping[str, Any], blame: Callable[[str], AbstractContextManager[object]] = nullcontext) -> Vehicle:
+    """`keys` are flat, as in a scenario: `mass`, `vehicle.mass` or `tyre.LMUY`. Each is applied within `blame(key)`."""
+    # A payload's height goes before its mass, so that the load is never put down at another height on the way.
+    for key in sorted(keys, key=lambda key: key.removeprefix("vehicle.") == "payload_mass"):
+        name = key.removeprefix("vehicle.")
+        with blame(key):
+            vehicle = vehicle.changed({"tyre": {name.removeprefix("tyre."): keys[key]}} if name.startswith("tyre.") else {name: keys[key]})
+    return vehicle
 
 
 def _with_payload(vehicle: Vehicle, payload: Mapping[str, float]) -> dict[str, float]:
@@ -124,7 +147,7 @@ def _built_in(name: str) -> Vehicle:
     return _read(built_in("vehicle")[name])
 
 
-def load_vehicle(vehicle: "str | PathLike[str] | Vehicle" = "sedan", /, **changes: Any) -> Vehicle:
+def load_vehicle(vehicle: VehicleLike = "sedan", /, **changes: Any) -> Vehicle:
     """A built-in vehicle by its name, or a vehicle file. `changes` are vehicle keys, and `tyre`."""
     if isinstance(vehicle, str) and vehicle in built_in("vehicle"):
         vehicle = _built_in(vehicle)

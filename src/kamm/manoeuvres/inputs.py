@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array
 from kamm.files.units import factor, to_si
-from kamm.master.system import Array, Table
+from kamm.master.system import Table
 
 _KEYS = ("time", "values", "unit")
 _SEQUENCES = (list, tuple, np.ndarray)

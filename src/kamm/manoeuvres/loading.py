@@ -17,7 +17,8 @@ from kamm.files.interfaces import component_names, group, interface
 from kamm.files.locating import built_in, input_path, relative_to
 from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.text import read_toml
-from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.files.values import names_in
+from kamm.files.vehicles import Vehicle, load_vehicle, with_keys
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
 from kamm.manoeuvres.components import called, checked_settings, is_file, member_of, model_of
 from kamm.manoeuvres.model_scale import at_model_scale
@@ -71,7 +72,7 @@ class Given:
 
 def _from_folder(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, str) and key == "controllers" and "," in value:
-        value = [name.strip() for name in value.split(",")]
+        value = names_in(value)
     if isinstance(value, list) and key == "controllers":
         return [_from_folder("plant", item, folder) for item in value]
     if not isinstance(value, str) or not value.strip():
@@ -110,19 +111,13 @@ def _unknown(key: str, manoeuvre: type[Scenario], given: Given, of_files: Iterab
     return given.error(key, f"unknown key '{key}'{nearest(key, valid)}")
 
 
-def _vehicle(given: Given, changes: Mapping[str, str], usual: str) -> Vehicle:
-    """`changes` leads from each key to the vehicle's own name for it."""
+def _vehicle(given: Given, changes: Mapping[str, Any], usual: str) -> Vehicle:
     with given.blame("vehicle"):
         vehicle = load_vehicle(given.values.get("vehicle", usual))
     if "tyre" in given.values:
         with given.blame("tyre"):
             vehicle = vehicle.changed({"tyre": given.values["tyre"]})
-    # A payload's height goes before its mass, so that the load is never put down at another height on the way.
-    for key, name in sorted(changes.items(), key=lambda change: change[1] == "payload_mass"):
-        with given.blame(key):
-            value = given.values[key]
-            vehicle = vehicle.changed({"tyre": {name.removeprefix("tyre."): value}} if name.startswith("tyre.") else {name: value})
-    return vehicle
+    return with_keys(vehicle, changes, given.blame)
 
 
 def _put(tables: dict[str, Any], key: str, value: Any, given: Given) -> None:
@@ -189,7 +184,7 @@ def scenario_from(given: Given) -> Scenario:
         if head != "vehicle" and head in manoeuvre.model_fields:
             _put(fields, key, value, given)
         elif head in ("vehicle", "tyre") or key in group("vehicle").by_name or key in PAYLOAD_KEYS:
-            changes[key] = key.removeprefix("vehicle.")
+            changes[key] = value
         elif rest:
             fields["settings"].setdefault(head, {})[rest] = value
         else:

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+from kamm.files.vehicles import wheelbase_of
+
 if TYPE_CHECKING:
     from kamm.manoeuvres.scenario import Scenario
 
@@ -16,7 +18,7 @@ _SCALED = ("braking", "braking-in-turn", "curve-entry", "custom", "sine-steer", 
 def _scaled_defaults(scenario: "Scenario") -> dict[str, float]:
     """By Froude's law, which keeps the accelerations: lengths go with the wheelbase, and speeds with its root."""
     vehicle = scenario.vehicle
-    wheelbase = vehicle["cg_to_front_axle"] + vehicle["cg_to_rear_axle"]
+    wheelbase = wheelbase_of(vehicle)
     if wheelbase >= _LONGEST_MODEL or scenario.name not in _SCALED:
         return {}
     by_unit = {"m": wheelbase / _CAR_WHEELBASE, "m/s": math.sqrt(wheelbase / _CAR_WHEELBASE)}

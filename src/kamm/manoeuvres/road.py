@@ -42,9 +42,15 @@ class Road(Keys):
             raise InputError(f"there are {len(self.patches)} patches; the limit is {_MOST_PATCHES}")
         return self
 
+    @property
+    def sides(self) -> tuple[float, float]:
+        """The friction on the left and on the right, before any jump."""
+        return self.mu_left or self.mu, self.mu_right or self.mu
+
     def parameters(self) -> dict[str, float]:
         """Of the `road` FMU."""
-        values = {"mu_left": self.mu_left or self.mu, "mu_right": self.mu_right or self.mu, "split_follows_vehicle": self.split_follows_vehicle}
+        left, right = self.sides
+        values = {"mu_left": left, "mu_right": right, "split_follows_vehicle": self.split_follows_vehicle}
         if self.jump_at is not None and self.mu_after is not None:
             values |= {"jump_at": self.jump_at, "mu_after": self.mu_after}
         for place, patch in enumerate(self.patches, 1):

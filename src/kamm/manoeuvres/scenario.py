@@ -23,7 +23,7 @@ from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement
 from kamm.master.result import Criterion, Result
 from kamm.master.simulation import LONGEST_RUN, Simulation
-from kamm.master.system import Ending, Member, System, Table
+from kamm.master.system import Ending, Member, System, Table, read_by, written_by
 
 _PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
 _LONGEST_ON_TRUST = 3600.0
@@ -145,7 +145,7 @@ class Scenario(Keys):
         for name, title in called(parts).items():
             settings, wiring = self.settings.get(self.settings_key(title), {}), self.wiring.get(title, {})
             if name == "odometer":  # it gives only what the plant lacks
-                given = {member.signals.get(output, output) for member in members for output in member.model.outputs}
+                given = written_by(members)
                 wiring = {output: f"odometer.{output}" for output in model_of(name).outputs if output in given} | wiring
             members.append(member_of(name, self.vehicle, parts[name], settings, wiring, title, plant=name == self.plant))
         if self.failed_actuators:
@@ -153,7 +153,7 @@ class Scenario(Keys):
         return with_measurement(with_fusion(members) if self.friction_source == "fused" else members, self.inputs)
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
-        units = {member.signals.get(name, name): variable.unit for member in members for name, variable in member.model.inputs.items()}
+        units = {name: variable.unit for name, variable in read_by(members).items()}
         tables = {}
         for name, given in self.inputs.items():
             if name not in units:
@@ -170,7 +170,7 @@ class Scenario(Keys):
 
     def system(self) -> System:
         members = self.members()
-        outputs = {member.signals.get(name, name) for member in members for name in member.model.outputs}
+        outputs = written_by(members)
         endings = self.endings()
         if "load_transfer_ratio" in outputs:
             endings.append(Ending("wheel_lift", "load_transfer_ratio", _LIFTED, absolute=True, linger=LONGEST_RUN if self.plant_is_linear() else 0))
@@ -227,8 +227,8 @@ class Scenario(Keys):
         """Inputs and recorded signals that went with the controllers are left out too."""
         bare = self.changed(controllers=(), inputs={})
         members = bare.members()
-        read = {member.signals.get(name, name) for member in members for name in member.model.inputs}
-        written = {member.signals.get(name, name) for member in members for name in member.model.outputs}
+        read = read_by(members)
+        written = written_by(members)
         inputs = {name: given for name, given in self.inputs.items() if name in read}
         return bare.changed(inputs=inputs, record=self.record and tuple(name for name in self.record if name in written))
 

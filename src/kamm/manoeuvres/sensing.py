@@ -6,7 +6,7 @@ from dataclasses import replace
 from kamm.files.interfaces import WHEELS
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.vehicles import Vehicle
-from kamm.master.system import Member
+from kamm.master.system import Member, written_by
 
 FRICTION_SOURCES = {"estimator": ("friction_estimator",), "sensor": ("friction_sensor",), "fused": ("friction_sensor", "friction_estimator")}
 FRICTION_SIGNALS = {*(f"friction_{wheel}" for wheel in WHEELS), "lateral_friction"}
@@ -54,6 +54,6 @@ def with_measurement(members: list[Member], given: Collection[str]) -> list[Memb
     sensors = next((member for member in members if member.name == "sensors"), None)
     if sensors is None:
         return members
-    true = {member.signals.get(name, name) for member in members if member.model.kind in ("plant", "driver") for name in member.model.outputs}
+    true = written_by(member for member in members if member.model.kind in ("plant", "driver"))
     measured = sensors.model.inputs.keys() & {*true, *given}
     return [_measuring(member, measured) if member.model.kind in ("controller", "estimator") else member for member in members]

@@ -12,7 +12,7 @@ from typing import Any
 
 from kamm.errors import InputError
 from kamm.files.archives import unpack
-from kamm.files.interfaces import Variable
+from kamm.files.interfaces import USUAL_ORDER, Variable
 from kamm.files.locating import file_name
 from kamm.files.vehicles import load_vehicle
 from kamm.master.descriptions import number, read_description, read_role, variables
@@ -21,7 +21,6 @@ from kamm.packaging.own.source import is_python, read_source
 
 # fmpy changes the working directory while it loads a binary.
 LOADING = threading.RLock()
-FOREIGN_ORDER = 600
 USUAL_SAMPLE_TIME = 0.001
 
 
@@ -37,7 +36,7 @@ class Model:
     parameters: dict[str, Variable]
     sample_time: float
     kind: str = "controller"
-    order: float = FOREIGN_ORDER
+    order: float = USUAL_ORDER
     needs: tuple[str, ...] = ()
     takes_vehicle: bool = False
     foreign: bool = False

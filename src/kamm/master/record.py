@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kamm.master.system import Array
+from kamm.files.arrays import Array
 
 MOST_VALUES = 2**28  # recorded in one run: 2 GB
 

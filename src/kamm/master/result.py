@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from kamm.errors import nearest
+from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS
-from kamm.master.system import Array
 
 
 class MissingSignal(KeyError):

@@ -8,12 +8,13 @@ import numpy as np
 
 from kamm._native.loop import Loop
 from kamm.errors import InputError, SimulationError, nearest
+from kamm.files.arrays import Array
 from kamm.files.interfaces import TYPES, Variable
 from kamm.files.units import to_si
 from kamm.master.instances import DISCARD, FATAL, CallFailed, Instance, acquire
 from kamm.master.record import MOST_VALUES, Record
 from kamm.master.result import MissingSignal, Result
-from kamm.master.system import Array, Member, System
+from kamm.master.system import Member, System
 from kamm.master.wiring import wire
 
 LONGEST_RUN = 86400.0
@@ -55,8 +56,7 @@ class Simulation:
     def __init__(self, system: System, scenario: Any = None, record_open_inputs: bool = False) -> None:
         self._instances: list[Instance] = []
         self._system, self._scenario, self._wiring = system, scenario, wire(system)
-        by_name = {member.name: member for member in (*system.members, *self._wiring.arbiters)}
-        self._members = [by_name[ports.name] for ports in self._wiring.ports]
+        self._members = self._wiring.stepping(system)
         self._failed = self._stepping = False
         self._notes = [*self._wiring.notes, *(f"{member.name}: {note}" for member in self._members for note in member.model.notes)]
         self._slots = {name: signal.slot for name, signal in self._wiring.signals.items()}

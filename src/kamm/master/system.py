@@ -1,14 +1,11 @@
 """What is to be simulated: FMUs with their parameters, given inputs, and end conditions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
+from kamm.files.arrays import Array
+from kamm.files.interfaces import Variable
 from kamm.master.models import Model
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -20,7 +17,6 @@ class Member:
     parameters: Mapping[str, float] = field(default_factory=dict)
     signals: Mapping[str, str] = field(default_factory=dict)
     sample_time: float | None = None  # for an FMU without a parameter of that name
-    order: float | None = None
     retry_steps: bool = False  # its state is saved before each step, so that a discarded one can be repeated in halves
 
     @property
@@ -58,3 +54,12 @@ class System:
     endings: Sequence[Ending] = ()
     record: Sequence[str] | None = None
     record_step: float = 0.005
+
+
+def read_by(members: Iterable[Member]) -> dict[str, Variable]:
+    """By the names of their signals."""
+    return {member.signals.get(name, name): variable for member in members for name, variable in member.model.inputs.items()}
+
+
+def written_by(members: Iterable[Member]) -> set[str]:
+    return {member.signals.get(name, name) for member in members for name in member.model.outputs}

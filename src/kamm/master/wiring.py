@@ -51,6 +51,11 @@ class Wiring:
     arbiters: list[Member] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def stepping(self, system: System) -> list[Member]:
+        """The system's members and the arbiters, as in `ports`."""
+        by_name = {member.name: member for member in (*system.members, *self.arbiters)}
+        return [by_name[ports.name] for ports in self.ports]
+
     def new_slot(self, start: float) -> int:
         self.starts.append(start)
         return len(self.starts) - 1
@@ -182,5 +187,5 @@ def _wire(given: tuple[Node, ...], tables: tuple[str, ...]) -> Wiring:
 
 def wire(system: System) -> Wiring:
     """Members step in rising order, and in the order given where that is the same. The result is shared: do not change it."""
-    nodes = (Node(m.name, m.model, tuple(m.signals.items()), m.model.order if m.order is None else m.order) for m in system.members)
+    nodes = (Node(m.name, m.model, tuple(m.signals.items()), m.model.order) for m in system.members)
     return _wire(tuple(nodes), tuple(system.tables))

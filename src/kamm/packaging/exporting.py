@@ -12,7 +12,7 @@ from kamm.files.interfaces import component_names, interface
 from kamm.files.locating import file_name, free_name, input_path
 from kamm.files.tyres import Tyre
 from kamm.files.values import checked_values
-from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.files.vehicles import Vehicle, VehicleLike, load_vehicle
 from kamm.files.writing import check_folder, write_files
 from kamm.packaging.native import native_files
 from kamm.packaging.own.source import is_python, read_source
@@ -68,7 +68,7 @@ def export(
     names: str | PathLike[str] | Iterable[str | PathLike[str]] | None = None,
     out: str | PathLike[str] = ".",
     *,
-    vehicle: str | PathLike[str] | Vehicle = "sedan",
+    vehicle: VehicleLike = "sedan",
     tyre: str | PathLike[str] | Tyre | None = None,
     runtime: str = "native",
     platforms: str | Iterable[str] | None = None,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import NATIVE
+from kamm.files.values import names_in
 
 SUFFIXES = {"linux64": ".so", "win64": ".dll", "darwin64": ".dylib"}
 HOST = {"win32": "win64", "darwin": "darwin64"}.get(sys.platform, "linux64")
@@ -14,8 +15,7 @@ LIBRARY: Path = NATIVE / LIBRARY_NAME
 
 
 def platform_names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    """From a list, or from names with commas between them."""
-    names = [name.strip() for name in (given.split(",") if isinstance(given, str) else given or ())]
+    names = names_in(() if given is None else given)
     for name in names:
         if name not in SUFFIXES:
             raise InputError(f"there is no platform '{name}'{nearest(name, SUFFIXES)}")

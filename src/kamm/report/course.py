@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kamm.files.arrays import Array
 from kamm.manoeuvres.driving.cones import Body
 from kamm.master.result import Result
-from kamm.master.system import Array
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers
 from kamm.report.page import Figure
 from kamm.report.plots import Runs

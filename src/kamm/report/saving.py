@@ -1,8 +1,5 @@
 """Writing a result: signals.csv, metrics.json and report.html."""
 
-import csv
-import io
-from collections.abc import Mapping
 from dataclasses import asdict
 from html import escape
 from os import PathLike
@@ -10,32 +7,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import numpy as np
-import orjson
-
 from kamm import __version__
-from kamm.files.markup import proper_text, text_cell
-from kamm.files.results import METRICS, json_bytes, write_result
+from kamm.files.markup import proper_text
+from kamm.files.results import METRICS, csv_table, json_bytes, write_result
 from kamm.files.writing import check_folder
 from kamm.master.result import Result
-from kamm.master.system import Array
 from kamm.report.run_report import run_report
 from kamm.report.wording import compared
-
-FORMAT = 1
-
-
-def csv_table(columns: Mapping[str, Array]) -> bytes:
-    """Every number with the fewest digits that read back to the same bits. orjson writes them many times faster than NumPy."""
-    header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(map(text_cell, columns))
-    rows = orjson.dumps(np.ascontiguousarray(np.array(list(columns.values()), float).T), option=orjson.OPT_SERIALIZE_NUMPY)
-    return header.getvalue().encode() + rows[2:-2].replace(b"],[", b"\n").replace(b"null", b"nan") + b"\n"
 
 
 def _metrics(result: Result, uncontrolled: Result | None) -> dict[str, Any]:
     scenario = result.scenario
-    content: dict[str, Any] = {"format": FORMAT, **result.metrics}
+    content: dict[str, Any] = dict(result.metrics)
     content["criteria"] = [asdict(criterion) | {"passed": criterion.passed} for criterion in result.criteria]
     content |= {"events": result.events, "notes": result.notes, "error": result.error or None}
     if result.runs:

@@ -49,7 +49,7 @@ def metric_rows(results: list[Result]) -> list[list[str]]:
 def conditions(result: Result) -> list[list[str]]:
     scenario, single = result.scenario, next(iter(result.runs.values()), result).scenario
     road = scenario.road
-    left, right = road.mu_left or road.mu, road.mu_right or road.mu
+    left, right = road.sides
     friction = f"{left:g}" if left == right else f"{left:g} left, {right:g} right"
     friction += f", {road.mu_after:g} from {road.jump_at:g} m" if road.jump_at is not None else ""
     friction += f", with {len(road.patches)} patch{'es' * (len(road.patches) > 1)}" if road.patches else ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kamm.master.system import Array
+from kamm.files.arrays import Array
 
 TOLERANCE = 1e-9
 _LONGEST_STEP, _SHORTEST_STEP = 0.012, 1e-5

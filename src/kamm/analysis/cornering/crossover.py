@@ -4,20 +4,17 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kamm.analysis.cornering.equilibria import Quantity, checked
 from kamm.analysis.cornering.linearisation import Equilibrium, Matrices
 from kamm.errors import InputError
+from kamm.files.arrays import Array, Complex
 from kamm.files.units import DEGREE
-from kamm.master.system import Array
+from kamm.files.values import Quantity, checked_quantity
 
 _LAGS = np.geomspace(0.1, 2, 200)  # s: a human's is no shorter than the first
 _LONGEST_LEAD = 5.0  # s
 _STABILISED_POLES = (-6 + 4j, -6 - 4j)
 _NEARBY = 1.01
-
-Response = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class DriverDesign:
     model: Matrices = field(repr=False)
     speed: float
 
-    def responses(self, frequencies: Array) -> dict[str, Response]:
+    def responses(self, frequencies: Array) -> dict[str, Complex]:
         """The vehicle's (eq. 4.7, per road-wheel angle), the driver's (eq. 4.5) and the open loop's (eq. 4.6), at `frequencies` in Hz."""
         p, s = self.parameters, 2j * np.pi * np.asarray(frequencies, float)
         steered = self.model.steering_response(np.asarray(frequencies, float))
@@ -65,8 +62,11 @@ def design_driver(
     Of the pairs of lead and lag that do so with this `preview_time` and `reaction_time`, it takes the one whose loop
     falls most nearly by 20 dB a decade there. With a `drift`, it adds the `drift_gain` that keeps the crossover in that one.
     """
-    frequency, reserve = checked("crossover", crossover, "Hz", 0.01, 5), checked("margin", margin, "rad", DEGREE, math.pi / 2)
-    fixed = {"preview_time": checked("preview_time", preview_time, "s", 0, 5), "reaction_time": checked("reaction_time", reaction_time, "s", 0, 1)}
+    frequency, reserve = checked_quantity("crossover", crossover, "Hz", 0.01, 5), checked_quantity("margin", margin, "rad", DEGREE, math.pi / 2)
+    fixed = {
+        "preview_time": checked_quantity("preview_time", preview_time, "s", 0, 5),
+        "reaction_time": checked_quantity("reaction_time", reaction_time, "s", 0, 1),
+    }
     model, near = _internal_model(point), np.array([frequency, frequency * _NEARBY])
     bare = DriverDesign({"gain": 1, "lead_time": 0, "lag_time": 0, **fixed}, frequency, 0, 0, model, point["speed"]).responses(near)["open_loop"]
     omega = 2 * math.pi * near[:, None]

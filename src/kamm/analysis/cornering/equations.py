@@ -7,9 +7,9 @@ import numpy as np
 
 from kamm._native.plants import evaluate
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS
 from kamm.files.vehicles import Vehicle
-from kamm.master.system import Array
 
 PLANTS = ("single_track", "two_track")
 

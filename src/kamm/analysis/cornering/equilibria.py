@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise, product
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,27 +14,17 @@ from kamm.analysis.cornering.equations import AT, RESULTS, STATES, Equations, pe
 from kamm.analysis.cornering.linearisation import BRANCHES, Equilibrium, Modes
 from kamm.analysis.tyres import characteristics
 from kamm.errors import InputError, nearest
-from kamm.files.interfaces import Variable
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.files.values import checked_value
-from kamm.files.vehicles import Vehicle, load_vehicle
-from kamm.master.system import Array
+from kamm.files.values import Quantity, checked_quantity
+from kamm.files.vehicles import VehicleLike, load_vehicle
 
-Quantity = float | str
-AnyVehicle = str | PathLike[str] | Vehicle
 LARGEST_SIDESLIP = 60 * DEGREE
 _LARGEST_SLIP = 5.0
 _SLOWEST = 0.1  # of the speed at the friction's limit
 _UNKNOWNS = AT["drive_torque"] + 1  # the states, the steering and the torque
 _SLIPS, _WHEEL_SPEEDS = ([AT[name] for name in per_wheel(kind)] for kind in ("slip", "wheel_speed"))
 _LOADS = [RESULTS.index(name) for name in per_wheel("fz")]
-
-
-def checked(name: str, value: Quantity, unit: str, low: float, high: float) -> float:
-    try:
-        return checked_value(Variable(name, 0, unit, "", None, low, high), value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -212,17 +201,19 @@ class HandlingDiagram:
         return max((branch for branch in self.branches if branch.name == name), key=lambda branch: len(branch.points))
 
 
-def cornering(vehicle: AnyVehicle, radius: Quantity | None, mu: Quantity, torque_split: Quantity | None, plant: str, lock_torque: Quantity) -> Cornering:
+def cornering(vehicle: VehicleLike, radius: Quantity | None, mu: Quantity, torque_split: Quantity | None, plant: str, lock_torque: Quantity) -> Cornering:
     loaded = load_vehicle(vehicle)
-    length = math.inf if radius is None else checked("radius", radius, "m", -1e6, 1e6)
+    length = math.inf if radius is None else checked_quantity("radius", radius, "m", -1e6, 1e6)
     if abs(length) < loaded["cg_to_rear_axle"]:
         raise InputError(f"radius: {length:g} m is less than the distance from the centre of gravity to the rear axle")
-    split = 1 - loaded["drive_front_share"] if torque_split is None else checked("torque_split", torque_split, "1", 0, 1)
-    return Cornering(Equations(loaded, plant), length, checked("mu", mu, "1", 0.01, 3), split, checked("lock_torque", lock_torque, "N.m", 0, 1e6))
+    split = 1 - loaded["drive_front_share"] if torque_split is None else checked_quantity("torque_split", torque_split, "1", 0, 1)
+    return Cornering(
+        Equations(loaded, plant), length, checked_quantity("mu", mu, "1", 0.01, 3), split, checked_quantity("lock_torque", lock_torque, "N.m", 0, 1e6)
+    )
 
 
 def handling_diagram(
-    vehicle: AnyVehicle,
+    vehicle: VehicleLike,
     radius: Quantity = 50.0,
     mu: Quantity = 1.0,
     torque_split: Quantity | None = None,
@@ -238,7 +229,7 @@ def handling_diagram(
 
 
 def equilibrium(
-    vehicle: AnyVehicle,
+    vehicle: VehicleLike,
     radius: Quantity | None = None,
     mu: Quantity = 1.0,
     torque_split: Quantity | None = None,
@@ -258,9 +249,9 @@ def equilibrium(
     if branch is not None and branch not in BRANCHES.values():
         raise InputError(f"there is no branch '{branch}'{nearest(branch, BRANCHES.values())}")
     if speed is not None and sideslip is None:
-        return circle.find("speed", checked("speed", speed, "m/s", 0.01, 150), branch or "regular")
+        return circle.find("speed", checked_quantity("speed", speed, "m/s", 0.01, 150), branch or "regular")
     if sideslip is None or speed is not None:
         raise InputError("give either speed or sideslip")
     if radius is None:
         raise InputError("a sideslip needs a radius")
-    return circle.find("sideslip", checked("sideslip", sideslip, "rad", -LARGEST_SIDESLIP, LARGEST_SIDESLIP), branch or "powerslide")
+    return circle.find("sideslip", checked_quantity("sideslip", sideslip, "rad", -LARGEST_SIDESLIP, LARGEST_SIDESLIP), branch or "powerslide")

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kamm.analysis.cornering.equations import AT
-from kamm.analysis.cornering.equilibria import AnyVehicle, Quantity, equilibrium
+from kamm.analysis.cornering.equilibria import equilibrium
 from kamm.analysis.cornering.linearisation import Equilibrium
+from kamm.files.arrays import Array, Complex
 from kamm.files.units import GRAVITY
-from kamm.files.vehicles import load_vehicle
-from kamm.master.system import Array
+from kamm.files.values import Quantity
+from kamm.files.vehicles import VehicleLike, load_vehicle, wheelbase_of
 
 FREQUENCIES = np.geomspace(0.01, 10, 301)
 _RESPONDING = ("yaw_rate", "ay", "sideslip", "roll")
@@ -27,16 +27,16 @@ class Handling:
     metrics: dict[str, float | None]
     units: dict[str, str]
     frequencies: Array
-    response: dict[str, NDArray[np.complex128]]
+    response: dict[str, Complex]
 
     def __repr__(self) -> str:
         return f"<Handling {self.metrics}>"
 
 
-def handling(vehicle: AnyVehicle, speed: Quantity = 80 / 3.6, mu: Quantity = 1.0, plant: str = "single_track") -> Handling:
+def handling(vehicle: VehicleLike, speed: Quantity = 80 / 3.6, mu: Quantity = 1.0, plant: str = "single_track") -> Handling:
     """The linear handling of `vehicle` near straight running at `speed`, on a road of friction `mu`, by the equations of `plant`."""
     car = load_vehicle(vehicle)
-    wheelbase = car["cg_to_front_axle"] + car["cg_to_rear_axle"]
+    wheelbase = wheelbase_of(car)
     straight = equilibrium(car, mu=mu, plant=plant, speed=speed)
     radius, grip = _WIDE_CIRCLE * wheelbase, min(float(straight.point[AT["road_mu"]]), 1.0)
     slow, fast = (equilibrium(car, radius, mu, plant=plant, speed=math.sqrt(share * grip * GRAVITY * radius)) for share in _GENTLE)

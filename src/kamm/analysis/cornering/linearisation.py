@@ -6,11 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kamm.analysis.cornering.equations import AT, BODY, INPUTS, RESULTS, STATES, TILT, TYRE, Equations, per_wheel
 from kamm.errors import InputError, nearest
-from kamm.master.system import Array
+from kamm.files.arrays import Array, Complex
 
 AXLES = ("wheel_speed_front", "wheel_speed_rear")
 _DIFFERENCES = ("wheel_speed_difference_front", "wheel_speed_difference_rear")  # right minus left
@@ -42,7 +41,7 @@ class Matrices(NamedTuple):
     def at_constant_speed(self) -> "Matrices":
         return self.reduced(tuple(name for name in self.states if name != "speed"), held=("speed",))
 
-    def steering_response(self, frequencies: Array) -> dict[str, NDArray[np.complex128]]:
+    def steering_response(self, frequencies: Array) -> dict[str, Complex]:
         """Of each output to the steer angle, at `frequencies` in Hz."""
         resolvents = 2j * np.pi * np.reshape(frequencies, (-1, 1, 1)) * np.eye(len(self.a)) - self.a
         return dict(zip(self.outputs, (np.linalg.solve(resolvents, self.b[None, :, :1])[..., 0] @ self.c.T + self.d[:, 0]).T, strict=True))
@@ -52,8 +51,8 @@ class Matrices(NamedTuple):
 class Modes:
     """In the order of falling real parts. Each array runs over the modes, and each dictionary over the states or inputs by name."""
 
-    eigenvalues: NDArray[np.complex128]
-    shapes: dict[str, NDArray[np.complex128]]  # right eigenvectors of length 1, in SI units
+    eigenvalues: Complex
+    shapes: dict[str, Complex]  # right eigenvectors of length 1, in SI units
     controllability: dict[str, Array]  # eq. 3.11
     observability: dict[str, Array]  # eq. 3.13
     joint: dict[tuple[str, str], Array]  # eq. 3.16 by (state, input), with the sign of the transfer function's residue
@@ -121,7 +120,7 @@ class Equilibrium:
         return control.ss(m.a, m.b, m.c, m.d, states=list(m.states), inputs=list(INPUTS), outputs=list(m.outputs))
 
     @cached_property
-    def eigenvalues(self) -> NDArray[np.complex128]:
+    def eigenvalues(self) -> Complex:
         """In the order of falling real parts."""
         return np.sort(np.linalg.eigvals(self.matrices().a).astype(np.complex128))[::-1]
 

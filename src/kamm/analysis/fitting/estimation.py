@@ -13,9 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kamm.analysis.logs.drive import COMPARED, LogDrive
-from kamm.files.logs.cleaning import Mask
+from kamm.files.arrays import Array, Mask
 from kamm.files.units import DEGREE
-from kamm.master.system import Array
 
 Values = dict[str, float]
 Model = Callable[[Values, float], Mapping[str, Array]]  # values and a time limit, to signals at the log's rows

@@ -27,18 +27,17 @@ from kamm.analysis.fitting.outcome import Estimate, Fit
 from kamm.analysis.fitting.steering import fit_steering
 from kamm.analysis.fitting.typical import typical_vehicle
 from kamm.analysis.logs.checks import against_simulation, binned, checked_log
-from kamm.analysis.logs.drive import LogDrive, wheelbase_of
+from kamm.analysis.logs.drive import LogDrive
 from kamm.analysis.logs.replaying import log_for
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array, Mask
 from kamm.files.interfaces import Variable, group
 from kamm.files.locating import input_path
 from kamm.files.logs.channels import Channels
-from kamm.files.logs.cleaning import Mask
 from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
-from kamm.files.vehicles import Vehicle
-from kamm.master.system import Array
+from kamm.files.vehicles import Vehicle, wheelbase_of
 
 Progress = Callable[[str], None]
 
@@ -94,7 +93,7 @@ class _Task:
 
     def _guess_ratio(self) -> None:
         """From the path's curvature, if that is far from the usual: a hand wheel may be a transmitter's stick or a kart's."""
-        arms = self.vehicle["cg_to_front_axle"] + self.vehicle["cg_to_rear_axle"]
+        arms = wheelbase_of(self.vehicle)
         path, wheel = np.nan_to_num(arms * self.means["yaw_rate"] / self.means["vx"]), self.means["steering_wheel_angle"]
         if self.peak_ay > _GENTLE and path @ wheel > 0 and not 0.5 < (guess := 0.75 * (path @ wheel) / (path @ path)) / self.fixed["steering_ratio"] < 3:
             self._expect("steering_ratio", float(guess))

@@ -8,12 +8,12 @@ import numpy as np
 
 from kamm._native.linear_response import respond
 from kamm.analysis.fitting.estimation import Unknown, Values
-from kamm.analysis.logs.drive import COMPARED, DRIVER, GRID, LogDrive, Pace, wheelbase_of
+from kamm.analysis.logs.drive import COMPARED, DRIVER, GRID, LogDrive, Pace
 from kamm.errors import SimulationError
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
-from kamm.files.vehicles import Vehicle
+from kamm.files.vehicles import Vehicle, wheelbase_of
 from kamm.master.simulation import Simulation
-from kamm.master.system import Array
 
 AXLES = ("front", "rear")
 TYRE_STIFFNESS = 15.0  # of the generic tyre, per load

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kamm.analysis.logs.checks import fine_means
-from kamm.analysis.logs.drive import wheelbase_of
 from kamm.files.logs.log import Log
-from kamm.files.vehicles import Vehicle
+from kamm.files.vehicles import Vehicle, wheelbase_of
 
 _SIGNIFICANT = 4.0  # standard deviations
 _LEAST_GIVE = 1e-5  # rad per m/s2

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from kamm.analysis.logs.drive import COMPARED, slowest_speed, wheelbase_of
+from kamm.analysis.logs.drive import COMPARED, slowest_speed
 from kamm.errors import InputError
-from kamm.files.logs.cleaning import Mask
+from kamm.files.arrays import Array, Mask
 from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
-from kamm.files.vehicles import Vehicle
-from kamm.master.system import Array
+from kamm.files.vehicles import Vehicle, wheelbase_of
 
 _BIN = 0.2  # s
 _FEWEST_BINS = 10

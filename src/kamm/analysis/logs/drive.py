@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kamm.errors import InputError
-from kamm.files.logs.cleaning import Mask, longest_step, usual_step
+from kamm.files.arrays import Array, Mask
+from kamm.files.logs.cleaning import longest_step, usual_step
 from kamm.files.logs.log import Log
 from kamm.files.units import GRAVITY
-from kamm.files.vehicles import Vehicle
+from kamm.files.vehicles import Vehicle, wheelbase_of
 from kamm.manoeuvres.components import member_of
 from kamm.manoeuvres.measures.filtering import phaseless_low_pass
-from kamm.master.system import Array, System, Table
+from kamm.master.system import System, Table
 
 DRIVER = "log_driver"
 COMPARED = {"yaw_rate": "rad/s", "ay": "m/s2", "sideslip": "rad"}
@@ -32,10 +33,6 @@ class Pace(NamedTuple):
     step: float
     exchange: float
     record: float
-
-
-def wheelbase_of(vehicle: Vehicle) -> float:
-    return vehicle["cg_to_front_axle"] + vehicle["cg_to_rear_axle"]
 
 
 def slowest_speed(vehicle: Vehicle) -> float:

@@ -14,7 +14,7 @@ from kamm.files.interfaces import interface
 from kamm.files.logs.channels import Channels
 from kamm.files.logs.cleaning import usual_step
 from kamm.files.logs.log import Log, read_log
-from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.files.vehicles import Vehicle, VehicleLike, load_vehicle
 from kamm.manoeuvres.keys import REQUIRED, setting
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Result
@@ -71,9 +71,7 @@ def replay_drive(drive: LogDrive, vehicle: Vehicle, driver: Mapping[str, object]
     return scenario.changed(speed=float(drive.speed[0])).run()
 
 
-def replay(
-    log: str | PathLike[str] | Log, vehicle: str | PathLike[str] | Vehicle, channels: Channels = None, trust_channels: bool = False, **keys: Any
-) -> Result:
+def replay(log: str | PathLike[str] | Log, vehicle: VehicleLike, channels: Channels = None, trust_channels: bool = False, **keys: Any) -> Result:
     """Drive `vehicle` with the steering and the speed of `log`, and return the simulated signals at the log's rows.
 
     The metrics hold the RMS errors, and `result.tables["measured"]` the log. `channels` are as for `read_log`.

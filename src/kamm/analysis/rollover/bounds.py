@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kamm.analysis.rollover.loops import UNCONTROLLED, Complex, Loops, body_height
+from kamm.analysis.rollover.loops import UNCONTROLLED, Loops
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable
 from kamm.files.units import DEGREE
-from kamm.files.values import checked_values
-from kamm.files.vehicles import Vehicle
-from kamm.master.system import Array
+from kamm.files.values import checked_quantity, checked_values
+from kamm.files.vehicles import Vehicle, body_height
 
 FREQUENCIES = np.geomspace(0.05, 300, 150)  # rad/s
 UNLIMITED = 1000.0  # stands for a margin or a gain that nothing limits
@@ -183,8 +183,7 @@ def chosen_bounds(given: Mapping[str, Any] | None = None) -> dict[str, Bound]:
         if limit is None or limit is False or limit in ("off", "none"):
             del bounds[name]
         else:
-            declared = {name: Variable(name, 0, BOUNDS[name].unit, "", None, 0, UNLIMITED)}
-            bounds[name] = BOUNDS[name]._replace(limit=checked_values({name: limit}, declared, "bounds.")[name])
+            bounds[name] = BOUNDS[name]._replace(limit=checked_quantity(f"bounds.{name}", limit, BOUNDS[name].unit, 0, UNLIMITED))
     if not bounds:
         raise InputError("all bounds are off; keep at least one")
     return bounds

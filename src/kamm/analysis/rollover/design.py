@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kamm.analysis.rollover.bounds import Bound, Cases, chosen_bounds, domain_points, margin_of, popov_gain
-from kamm.analysis.rollover.loops import Complex, Loops, VehicleLike, controller_values, controller_variables
+from kamm.analysis.rollover.loops import Loops, controller_values, controller_variables
 from kamm.errors import InputError, nearest
+from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group
 from kamm.files.values import checked_values
-from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.files.vehicles import Vehicle, VehicleLike, load_vehicle
 from kamm.master.result import Criterion
-from kamm.master.system import Array
 
 Table = Mapping[str, Any] | None
 Span = Sequence[Any]  # a parameter's name, its lowest and its highest value

@@ -3,25 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kamm._native.roll_loops import INPUTS, OUTPUTS, STATES, matrices
 from kamm.errors import InputError
+from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group, interface
 from kamm.files.units import to_si
 from kamm.files.values import checked_values
-from kamm.files.vehicles import Vehicle, load_vehicle
-from kamm.master.system import Array
+from kamm.files.vehicles import Vehicle, VehicleLike, body_height, load_vehicle
 
 if TYPE_CHECKING:
     from control import StateSpace
 
-Complex = NDArray[np.complex128]
-VehicleLike = str | PathLike[str] | Vehicle
 UNCONTROLLED = {"yaw_feedback": 0.0, "roll_feedback": 0.0}
 _SIZE, _PLANT_SIZE = len(STATES), 4
 _RINGING = 0.7  # damping ratio below which a mode's frequency is that of its free oscillation
@@ -36,11 +33,6 @@ def controller_values(vehicle: Vehicle, given: Mapping[str, Any] | None = None) 
     declared = controller_variables()
     defaults = {name: variable.start or 0.0 for name, variable in declared.items()}
     return defaults | dict(vehicle.components.get("rollover", {})) | checked_values(given or {}, declared, "rollover.")
-
-
-def body_height(vehicle: Vehicle) -> float:
-    """The paper's h: from the roll axis up to the centre of the sprung mass."""
-    return vehicle["cg_height"] + vehicle["sprung_cg_offset"] - vehicle["roll_axis_height"]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from kamm.cli.options import ControllersOption, TyreOption, VehicleOption, parsed_settings, scenario_keys
-from kamm.cli.terminal import print_notes
+from kamm.cli.options import ControllersOption, TyreOption, VehicleOption, chosen_vehicle, parsed_settings, scenario_keys
 from kamm.errors import InputError, nearest
 
 
@@ -28,20 +27,17 @@ def _scenarios_among(names: list[str]) -> list[str]:
 def _export_components(
     names: list[str] | None, out: Path, vehicle: str | None, tyre: str | None, runtime: str, platform: str | None, settings: list[str] | None
 ) -> list[Path]:
-    from kamm.files.vehicles import load_vehicle
     from kamm.packaging.exporting import export
 
-    car = load_vehicle(vehicle or "sedan", tyre=tyre)
+    changes = {}
     by_component: dict[str, dict[str, Any]] = {}
     for key, value in parsed_settings(settings).items():
         head, _, rest = key.removeprefix("vehicle.").partition(".")
-        if not rest:
-            car = car.changed({head: value})
-        elif head == "tyre" and rest.isupper():
-            car = car.changed({"tyre": {rest: value}})
+        if not rest or (head == "tyre" and rest.isupper()):  # the FMU `tyre` has parameters in lower case
+            changes[key] = value
         else:
             by_component.setdefault(head, {})[rest] = value
-    print_notes(car.tyre.notes)
+    car = chosen_vehicle(vehicle or "sedan", tyre, changes)
     return export(names, out, vehicle=car, runtime=runtime, platforms=platform, settings=by_component)
 
 

@@ -50,7 +50,8 @@ def _print_scenario(name: str) -> None:
     for key, declared, unit in manoeuvre.declared():
         default = declared.default
         shown = f"{default:g}" if isinstance(default, float) else ",".join(default) if isinstance(default, tuple) else str(default)
-        rows.append([key, shown if isinstance(default, bool | int | float | str | tuple) else "", (unit or "").strip("1"), declared.description or ""])
+        plain = isinstance(default, bool | int | float | str | tuple)
+        rows.append([key, shown if plain else "", unit if unit and unit != "1" else "", declared.description or ""])
     print_table(["Key", "Default", "Unit", "Meaning"], rows, numbers=False)
     print("\nAlso `tyre`, any vehicle key (mass=2200), any tyre coefficient (tyre.LMUY=0.9) and any component's parameter (esc.gain=2).")
 

@@ -12,8 +12,8 @@ from kamm.cli.terminal import print_notes, print_table
 def _print_forces(file: str, points: Path) -> None:
     from kamm.analysis.tyres import tyre_forces
     from kamm.files.points import read_points
+    from kamm.files.results import csv_table
     from kamm.files.tyres import load_tyre
-    from kamm.report.saving import csv_table
 
     loaded, given = load_tyre(file), read_points(points)
     defaults = {"gamma": 0.0, "Vx": loaded.values["LONGVL"]}

@@ -6,11 +6,9 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kamm.errors import InputError
-
-Array = NDArray[np.float64]
+from kamm.files.arrays import Array
 
 _EMPTY = {"", "-", "--", "---", "–", "—", "?", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "inf", "-inf", "ovf"}
 _SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]")  # such as #DIV/0!

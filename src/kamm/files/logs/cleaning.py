@@ -1,11 +1,8 @@
 """Spikes and gaps in one channel."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kamm.files.logs.cells import Array
-
-Mask = NDArray[np.bool_]
+from kamm.files.arrays import Array, Mask
 
 _LONGEST_SPIKE = 0.05  # s
 _NOISE_WINDOW = 41  # samples

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.locating import input_path
-from kamm.files.logs.cells import Array
 from kamm.files.logs.channels import SIGNALS, WHEEL_SPEEDS, Channels, Source, is_wanted, map_channels, parsed_channels
 from kamm.files.logs.cleaning import longest_step, resampled, spikes, usual_step
 from kamm.files.logs.headings import measures, unit_factor

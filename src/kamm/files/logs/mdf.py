@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kamm.errors import InputError
-from kamm.files.logs.cells import Array
+from kamm.files.arrays import Array
 from kamm.files.logs.headings import heading_of
 from kamm.files.logs.rows import missing_extra
 

@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from kamm.errors import InputError
-from kamm.files.logs.cells import Array, clock_seconds, decimal_mark, is_clock, is_empty, is_number, is_value, numbers
+from kamm.files.arrays import Array
+from kamm.files.logs.cells import clock_seconds, decimal_mark, is_clock, is_empty, is_number, is_value, numbers
 from kamm.files.logs.headings import Heading, heading_of, looks_like_unit
 from kamm.files.logs.rows import COMMENT, SAMPLE_ROWS, Row, Rows
 from kamm.files.logs.timing import in_order, in_seconds

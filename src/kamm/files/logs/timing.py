@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kamm.errors import InputError
-from kamm.files.logs.cells import Array
+from kamm.files.arrays import Array
 from kamm.files.logs.headings import unit_factor
 
 # Since 1970, in each unit: the years 2001 to 2096.

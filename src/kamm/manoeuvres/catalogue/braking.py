@@ -69,6 +69,6 @@ class Braking(Scenario):
 
     def measure_course(self, result: Result, phases: Phases) -> None:
         """Only an uneven road pushes the vehicle aside."""
-        left, right = self.road.mu_left or self.road.mu, self.road.mu_right or self.road.mu
+        left, right = self.road.sides
         if "ay" in result and (left != right or self.road.patches):
             add_deviations(result, phases, max(left, right) * GRAVITY)

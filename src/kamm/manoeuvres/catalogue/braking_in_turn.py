@@ -61,8 +61,7 @@ class BrakingInTurn(Braking):
         bare = self.changed(controllers=(), inputs={}, record=())
         key = (self.direction, *((member.model, *member.parameters.items()) for member in bare.members() if member.model.kind in ("plant", "environment")))
         if key not in _limits:
-            road = self.road
-            low, high = 0.0, 2 * GRAVITY * max(road.mu_left or road.mu, road.mu_right or road.mu)
+            low, high = 0.0, 2 * GRAVITY * max(self.road.sides)
             while bare._holds(high) and high < 100 * GRAVITY:
                 low, high = high, 2 * high
             least = _PRECISION * high

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from kamm.errors import InputError
 from kamm.files.units import DEGREE
+from kamm.files.vehicles import wheelbase_of
 from kamm.manoeuvres.catalogue.step_steer import StepSteer
 from kamm.manoeuvres.driving.paths import DrivingPath, clothoid_entry
 from kamm.manoeuvres.keys import quantity
@@ -49,7 +50,7 @@ class CurveEntry(AlongPath):
         step = StepSteer.model_construct(vehicle=self.vehicle, speed=self.speed, amplitude=angle, duration=_SETTLING, **keys).run()
         yaw_rate = step["yaw_rate"][-1]
         if not (yaw_rate > 0 and math.isclose(yaw_rate, step.at("yaw_rate", _SETTLING - 1), rel_tol=0.02)):
-            return (self.vehicle["cg_to_front_axle"] + self.vehicle["cg_to_rear_axle"]) * self.vehicle["steering_ratio"] / angle, 0.0
+            return wheelbase_of(self.vehicle) * self.vehicle["steering_ratio"] / angle, 0.0
         return float(step["speed"][-1] / yaw_rate), float(_SETTLING - (step["yaw"][-1] + step["sideslip"][-1]) / yaw_rate)
 
     def prepared(self) -> Self:

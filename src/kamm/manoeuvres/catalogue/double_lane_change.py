@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import PrivateAttr
 
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.manoeuvres.driving.cones import Body, Course, clearances, iso_3888_2, planned_line
 from kamm.manoeuvres.driving.following import PathFollowing
@@ -13,7 +14,7 @@ from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.master.result import Criterion, Result
 from kamm.master.simulation import LONGEST_RUN
-from kamm.master.system import Array, Ending
+from kamm.master.system import Ending
 
 # Lengths in metres, on the full-size course.
 _RUN_UP, _RUN_OUT, _RELEASE = 25.0, 30.0, 2.0
@@ -108,7 +109,7 @@ class DoubleLaneChange(PathFollowing):
 
     def _fastest(self) -> Self:
         """Strides from a speed that the friction suggests until the outcome changes, then bisects."""
-        mu = min(self.road.mu_left or self.road.mu, self.road.mu_right or self.road.mu)
+        mu = min(self.road.sides)
         unit = _SEARCH_STEP * math.sqrt(self.scale)
         tried: dict[int, tuple[Self, float]] = {}
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS, interface
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.manoeuvres.components import checked_settings, is_file, is_or_builds_on, member_of, model_of
@@ -17,7 +18,7 @@ from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result
 from kamm.master.simulation import LONGEST_RUN, Simulation
-from kamm.master.system import Array, Ending, Member, System, Table
+from kamm.master.system import Ending, Member, System, Table
 
 SIDESLIP_LIMIT, PATH_LIMIT = 3 * DEGREE, 1.5
 _JUDGED = 10.0  # s at the end of the drift

@@ -5,6 +5,7 @@ from typing import Self
 
 from kamm.errors import InputError
 from kamm.files.units import GRAVITY
+from kamm.files.vehicles import body_height
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.rolling_over import RolloverScenario
 from kamm.manoeuvres.scenario import Parts, speed_key
@@ -27,7 +28,7 @@ class RollLaneChange(RolloverScenario):
     def body_frequency(self) -> float:
         """In Hz, with the wheels held. Beyond a damping ratio of 0.7 there is hardly an oscillation, and the frequency falls no further."""
         car = self.vehicle
-        sprung, height = car["mass"] - car["unsprung_mass"], car["cg_height"] + car["sprung_cg_offset"] - car["roll_axis_height"]
+        sprung, height = car["mass"] - car["unsprung_mass"], body_height(car)
         inertia, stiffness = car["roll_inertia"] + sprung * height**2, car["roll_stiffness"] - sprung * GRAVITY * height
         if stiffness <= 0:
             raise InputError(f"roll_stiffness is too low to hold the body upright (it is {car['roll_stiffness']:g})")

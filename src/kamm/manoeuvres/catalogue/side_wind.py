@@ -10,7 +10,7 @@ from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.rolling_over import AlongPath
 from kamm.manoeuvres.scenario import speed_key
 from kamm.master.result import Result
-from kamm.master.system import Ending, Member, Table
+from kamm.master.system import Ending, Member, Table, read_by
 
 _AIR_DENSITY = 1.2
 # Assumed for a box-shaped body: its height in heights of the centre of gravity, and its centre of pressure in lengths ahead of the middle.
@@ -43,7 +43,7 @@ class SideWind(AlongPath):
         return {"disturbance_fy": force, "disturbance_mz": force * ahead, "disturbance_mx": -force * above}
 
     def input_tables(self, members: list[Member]) -> dict[str, Table]:
-        read = {member.signals.get(name, name) for member in members for name in member.model.inputs}
+        read = read_by(members)
         if "disturbance_fy" not in read:
             raise InputError(f"the plant {self.plant} has no input disturbance_fy for the wind")
         rise = min(self.rise_time, self.gust_time)

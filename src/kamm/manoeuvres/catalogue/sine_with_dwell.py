@@ -4,13 +4,13 @@ from typing import Self
 
 import numpy as np
 
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.catalogue.slowly_increasing_steer import reference_angle
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.measures.filtering import first_crossing, integral, phaseless_low_pass
 from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Criterion, Result
-from kamm.master.system import Array
 
 YAW_LIMITS = {"yaw_rate_ratio_1000ms": (1.0, 0.35), "yaw_rate_ratio_1750ms": (1.75, 0.20)}  # seconds after steering, and the limit
 DISPLACEMENT_FROM = 5  # times A

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from kamm.files.units import DEGREE
+from kamm.files.vehicles import wheelbase_of
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result
@@ -33,7 +34,7 @@ class Slalom(Scenario):
     start_time: float = quantity(0.5, "s", "Time at which steering starts", 0, 1000)
 
     def prepared(self) -> Self:
-        pace = math.sqrt((self.vehicle["cg_to_front_axle"] + self.vehicle["cg_to_rear_axle"]) / _WHEELBASE)
+        pace = math.sqrt(wheelbase_of(self.vehicle) / _WHEELBASE)
         amplitude = _ROAD_WHEEL_ANGLE * self.vehicle["steering_ratio"] if self.amplitude is None else self.amplitude
         return self.changed(speed=self.speed or _SPEED * pace, frequency=self.frequency or _FREQUENCY / pace, amplitude=amplitude)
 

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import model_validator
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Result
 from kamm.master.simulation import LONGEST_RUN
-from kamm.master.system import Array
 
 _SHOWN = ("steering_wheel_angle", "road_wheel_angle", "sideslip", "roll", "yaw_rate", "ay")
 _DIAGRAM_STEP = 0.025 * GRAVITY  # on a dry road

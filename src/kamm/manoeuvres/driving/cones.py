@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.driving.paths import DrivingPath
 from kamm.master.result import Result
-from kamm.master.system import Array
 
 _CONES_ALONG_A_LANE = 5
 _LINE_POINTS = 120

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.points import read_points
-from kamm.master.system import Array
 
 MOST_POINTS = 400
 _CIRCLE_POINTS = 72

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kamm.master.system import Array
+from kamm.files.arrays import Array
 
 
 def phaseless_low_pass(values: Array, step: float, cutoff: float, poles: int = 12) -> Array:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from kamm._native.tyres import evaluate
+from kamm.files.arrays import Array
 from kamm.files.units import GRAVITY
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.measures.filtering import first_crossing
 from kamm.manoeuvres.road import Road
 from kamm.master.result import Result
-from kamm.master.system import Array
 
 TRANSITION = 1.0  # s in which all wheels settle, after the pedal or a jump of the friction
 _NOTHING = 1e-6  # m/s2
@@ -66,7 +66,7 @@ def add_distances(result: Result, phases: Phases, road: Road, peak: float) -> No
     span = min(TRANSITION, end - start)
     result.add_metric("settled_speed", result.at("speed", start), "m/s")
     result.add_metric("settled_deceleration", (result.at("speed", start) - result.at("speed", start + span)) / span if span > 0 else None, "m/s2")
-    mu = road.mu_after if "_jump" in phases and road.mu_after else ((road.mu_left or road.mu) + (road.mu_right or road.mu)) / 2
+    mu = road.mu_after if "_jump" in phases and road.mu_after else sum(road.sides) / 2
     start = phases.get("_jump", phases[""])[0]
     ideal = result.at("speed", start) ** 2 / (2 * mu * peak * GRAVITY)
     driven = result.at("distance", end) - result.at("distance", start)

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from kamm.errors import InputError, nearest
-from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, WHEELS, Block, Interface, Variable, component_names, group, interface
+from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, USUAL_ORDER, WHEELS, Block, Interface, Variable, component_names, group, interface
 from kamm.files.signals import known_signals
 from kamm.files.units import si_unit_in, to_si
 from kamm.files.values import checked_values
 from kamm.packaging.own.controller import Controller, Signal
 
-USUAL_ORDER = 600
 _SAMPLE_TIME = Variable("sample_time", 2 * BLOCK_SIZE, "s", "Controller cycle", 0.001, 1e-6, 100)
 _ACTS_THROUGH = {"slip_request": "abs"}
 

@@ -10,11 +10,11 @@ from kamm.analysis.cornering.drift_control import THESIS_ANGLE, SplitStudy
 from kamm.analysis.cornering.equations import BODY, INPUTS
 from kamm.analysis.cornering.equilibria import Branch, Cornering, HandlingDiagram
 from kamm.analysis.cornering.linearisation import AXLES, BRANCHES, Equilibrium, Modes
-from kamm.master.system import Array
+from kamm.files.arrays import Array
+from kamm.files.results import csv_table
 from kamm.report.display import axis_title, formatted, listed, shown_unit, title_of, words
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.page import Figure, Page
-from kamm.report.saving import csv_table
 
 BLIND_SPLITS = "The torque splits at which each input loses its hold on the unstable mode:"
 _ACROSS = "Normal acceleration (m/s²)"

@@ -4,8 +4,9 @@ import numpy as np
 
 from kamm.analysis.fitting.models import AXLES
 from kamm.analysis.fitting.outcome import Fit
-from kamm.analysis.logs.drive import LogDrive, wheelbase_of
+from kamm.analysis.logs.drive import LogDrive
 from kamm.analysis.logs.replaying import replay_drive
+from kamm.files.vehicles import wheelbase_of
 from kamm.master.result import Result
 from kamm.report.display import formatted
 from kamm.report.figures import COLOURS, GREY, figure, markers

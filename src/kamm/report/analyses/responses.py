@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kamm.analysis.cornering.crossover import DriverDesign, Response
+from kamm.analysis.cornering.crossover import DriverDesign
 from kamm.analysis.cornering.handling import Handling
-from kamm.master.system import Array
+from kamm.files.arrays import Array, Complex
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.page import Figure, Page
@@ -22,7 +22,7 @@ def _over_frequency(frequencies: Array, curves: Mapping[str, Array], title: str)
     return figure(traces, "Frequency (Hz)", title, xaxis={"type": "log", "dtick": 1})
 
 
-def _phase(response: Response) -> Array:
+def _phase(response: Complex) -> Array:
     """Continuous, and starting as a lag of less than 270 deg."""
     phase = np.degrees(np.unwrap(np.angle(response)))
     return phase - 360 * (phase[0] > 90)

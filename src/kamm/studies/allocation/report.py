@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from kamm.files.results import write_result
+from kamm.files.results import csv_table, write_result
 from kamm.master.result import Result
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.leads.double_lane_change import lead
 from kamm.report.page import Figure, Judged, Page
 from kamm.report.plots import time_plot, wheel_plot
-from kamm.report.saving import FORMAT, csv_table
 from kamm.report.wording import conditions, limit_of
 from kamm.studies.allocation.study import FULL, AllocationStudy, rms
 
@@ -98,6 +97,6 @@ def save_allocation_study(study: AllocationStudy, folder: Path) -> Path:
         files |= {folder / place / f"{title}.csv": csv_table(table) for title, table in tables.items()}
         metrics[place] = run.metrics | ({"highest_clean_speed": study.highest_clean_speeds[name]} if study.highest_clean_speeds else {})
     criteria = [asdict(criterion) | {"passed": criterion.passed} for criterion in study.criteria]
-    content = {"format": FORMAT, "passed": study.passed, "yaw_rate_difference": study.yaw_rate_difference, "criteria": criteria, **metrics}
+    content = {"passed": study.passed, "yaw_rate_difference": study.yaw_rate_difference, "criteria": criteria, **metrics}
     write_result(folder, files, content)
     return folder / "report.html"

@@ -7,10 +7,10 @@ import numpy as np
 
 from kamm.analysis.allocation import CONTROLLER, recorded, solve
 from kamm.errors import InputError
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.loading import load_scenario
 from kamm.master.result import Criterion, Result
-from kamm.master.system import Array
 
 ESC, FULL = "ESC", "allocation"
 SIDESLIP_LIMIT = 8 * DEGREE

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kamm.errors import InputError, nearest
 from kamm.files.markup import csv_frame
+from kamm.files.values import names_in
 from kamm.files.writing import check_folder, write_files
 from kamm.manoeuvres.catalogue import manoeuvre_class
 from kamm.manoeuvres.catalogue.braking import Braking
@@ -87,7 +88,7 @@ def _labelled(entrants: Iterable[Entrant] | Mapping[str, Entrant]) -> dict[str, 
 
 
 def _chosen(tests: str | Iterable[str] | None) -> list[str]:
-    names = list(BATTERY) if tests is None else [name.strip() for name in (tests.split(",") if isinstance(tests, str) else tests)]
+    names = names_in(BATTERY if tests is None else tests)
     stops = [name for name, test in BATTERY.items() if test.keys["manoeuvre"] == "braking"]
     names = [each for name in names for each in (stops if name == "braking" else [name])]
     for name in names or [""]:

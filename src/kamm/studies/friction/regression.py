@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas
 
+from kamm.files.arrays import Array
 from kamm.files.units import DEGREE
-from kamm.master.system import Array
 from kamm.studies.friction.paper import beside_paper, printed
 from kamm.studies.friction.points import SITUATION
 from kamm.studies.friction.subject import Subject

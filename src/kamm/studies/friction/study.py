@@ -9,7 +9,8 @@ import pandas
 
 from kamm.errors import InputError, nearest
 from kamm.files.markup import csv_frame
-from kamm.files.vehicles import Vehicle
+from kamm.files.values import names_in
+from kamm.files.vehicles import VehicleLike
 from kamm.files.writing import check_folder, write_files
 from kamm.studies.friction.fusion import fusion_summary, fusion_trials
 from kamm.studies.friction.points import main_grids
@@ -44,7 +45,7 @@ class FrictionStudy:
 
 
 def _checked_parts(parts: str | Sequence[str]) -> list[str]:
-    names = [name.strip() for name in parts.split(",")] if isinstance(parts, str) else list(parts)
+    names = names_in(parts)
     for name in names or [""]:
         if name not in PARTS:
             raise InputError(f"the study has no part '{name}'{nearest(str(name), PARTS)}")
@@ -52,7 +53,7 @@ def _checked_parts(parts: str | Sequence[str]) -> list[str]:
 
 
 def friction_study(
-    vehicle: str | PathLike[str] | Vehicle = "sedan",
+    vehicle: VehicleLike = "sedan",
     tyre: TyreName | Sequence[TyreName] | None = None,
     *,
     parts: str | Sequence[str] = PARTS,

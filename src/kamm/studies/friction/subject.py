@@ -12,7 +12,7 @@ from kamm.analysis.tyres import characteristics, tyre_forces
 from kamm.errors import InputError
 from kamm.files.tyres import Tyre, load_tyre
 from kamm.files.units import GRAVITY, to_si
-from kamm.files.vehicles import Vehicle, load_vehicle
+from kamm.files.vehicles import Vehicle, VehicleLike, load_vehicle, wheelbase_of
 from kamm.manoeuvres.loading import flattened, load_scenario
 from kamm.manoeuvres.measures.phases import peak_friction
 
@@ -88,9 +88,7 @@ def _speed_scale(top_speed: float | str) -> float:
     return speed / TOP_SPEED
 
 
-def make_subject(
-    vehicle: str | PathLike[str] | Vehicle, tyre: TyreName | Sequence[TyreName] | None, top_speed: float | str | None, keys: Mapping[str, Any]
-) -> Subject:
+def make_subject(vehicle: VehicleLike, tyre: TyreName | Sequence[TyreName] | None, top_speed: float | str | None, keys: Mapping[str, Any]) -> Subject:
     flat, car = flattened(keys), load_vehicle(vehicle)
     if taken := [key for key in flat if key in _VARIED or key.startswith(("road.", "inputs.")) or key == "vehicle"]:
         raise InputError(f"the study sets '{taken[0]}' itself")
@@ -101,7 +99,7 @@ def make_subject(
         scenarios[0].changed(controllers=("abs", "esc", "afs")).start().close()  # a fault that all runs share is bad input
         tyres[name] = _fitted(loaded, scenarios[0].vehicle)
     built, sedan = scenarios[0].vehicle, load_vehicle("sedan")
-    wheelbase, his_wheelbase = (each["cg_to_front_axle"] + each["cg_to_rear_axle"] for each in (built, sedan))
+    wheelbase, his_wheelbase = (wheelbase_of(each) for each in (built, sedan))
     is_model = wheelbase < _SMALLEST_CAR
     usual_scale = math.sqrt(wheelbase / his_wheelbase) if is_model else 1.0
     return Subject(

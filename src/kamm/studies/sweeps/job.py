@@ -20,6 +20,7 @@ from kamm.files.interfaces import component_names
 from kamm.files.locating import file_name, input_path
 from kamm.files.markup import proper_text
 from kamm.files.tyres import load_tyre
+from kamm.files.values import names_in
 from kamm.files.vehicles import load_vehicle
 from kamm.manoeuvres.components import is_file
 from kamm.manoeuvres.loading import Given, flattened, scenario_from
@@ -35,7 +36,7 @@ _PROBES = (50, 2000)  # runs that are tried; the larger number if the few fail f
 
 def _parts(key: str, value: Any) -> list[Any]:
     if key == "controllers" and isinstance(value, str):
-        return [name.strip() for name in value.split(",")]
+        return names_in(value)
     return list(value) if key == "controllers" and isinstance(value, list | tuple) else [value]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from kamm.errors import InputError
 from kamm.files.interfaces import component_names, group, interface
+from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.units import to_si
 from kamm.manoeuvres.loading import flattened
 from kamm.manoeuvres.scenario import Scenario
@@ -24,11 +25,13 @@ def unit_of_key(manoeuvre: type[Scenario], key: str) -> str | None:
     declared = {name: unit for name, _, unit in manoeuvre.declared()}
     if key in declared:
         return declared[key]
-    head, _, rest = key.partition(".")
-    if head in component_names():
+    head, _, rest = key.removeprefix("vehicle.").partition(".")
+    if head == "tyre":
+        variable = group("tyre").by_name.get(rest.upper())
+    elif head in component_names():
         variable = interface(head).blocks["parameters"].by_name.get(rest)
     else:
-        variable = group("vehicle").by_name.get(key.removeprefix("vehicle."))
+        variable = (group("vehicle").by_name | PAYLOAD_KEYS).get(key.removeprefix("vehicle."))
     return variable.unit if variable and variable.type == "real" else None
 
 

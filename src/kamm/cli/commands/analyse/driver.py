@@ -29,7 +29,7 @@ def command(
     from kamm.report.analyses.responses import driver_report, driver_rows
     from kamm.report.display import formatted
 
-    car = shared.chosen_vehicle(vehicle, tyre, settings)
+    car = shared.analysed_vehicle(vehicle, tyre, settings)
     drift = equilibrium(car, radius, mu, sideslip=sideslip) if sideslip else None
     point = drift if drift and not speed else equilibrium(car, radius, mu, speed=speed or shared.USUAL_SPEED)
     design = design_driver(point, crossover, margin, preview_time, reaction_time, drift)

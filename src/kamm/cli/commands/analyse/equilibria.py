@@ -1,6 +1,6 @@
 """`kamm analyse equilibria`."""
 
-from kamm.cli.analysis_options import ChangesOption, LockOption, MuOption, OutOption, PlantOption, RadiusOption, SplitOption, chosen_vehicle, write_results
+from kamm.cli.analysis_options import ChangesOption, LockOption, MuOption, OutOption, PlantOption, RadiusOption, SplitOption, analysed_vehicle, write_results
 from kamm.cli.options import TyreOption, VehicleOption
 from kamm.cli.terminal import print_table
 
@@ -21,7 +21,7 @@ def command(
     from kamm.analysis.cornering.equilibria import cornering
     from kamm.report.analyses.equilibria import BLIND_SPLITS, blind_table, branch_table, equilibria_csv, equilibria_report, setting_of
 
-    car = chosen_vehicle(vehicle, tyre, settings)
+    car = analysed_vehicle(vehicle, tyre, settings)
     diagram = cornering(car, radius, mu, torque_split, plant, lock_torque).diagram()
     studies = split_studies(diagram)
     print(f"{setting_of(diagram.cornering)}\n")

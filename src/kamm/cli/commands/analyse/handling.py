@@ -1,6 +1,6 @@
 """`kamm analyse handling`."""
 
-from kamm.cli.analysis_options import USUAL_SPEED, ChangesOption, MuOption, OutOption, PlantOption, SpeedOption, chosen_vehicle, write_results
+from kamm.cli.analysis_options import USUAL_SPEED, ChangesOption, MuOption, OutOption, PlantOption, SpeedOption, analysed_vehicle, write_results
 from kamm.cli.options import TyreOption, VehicleOption
 from kamm.cli.terminal import print_table
 
@@ -18,10 +18,10 @@ def command(
     import numpy as np
 
     from kamm.analysis.cornering.handling import handling
+    from kamm.files.results import csv_table
     from kamm.report.analyses.responses import handling_report, handling_rows, handling_verdict
-    from kamm.report.saving import csv_table
 
-    car = chosen_vehicle(vehicle, tyre, settings)
+    car = analysed_vehicle(vehicle, tyre, settings)
     found = handling(car, speed or USUAL_SPEED, mu, plant)
     print(f"{handling_verdict(found)}\n")
     print_table([], handling_rows(found))

@@ -31,7 +31,7 @@ def command(
     from kamm.analysis.cornering.equilibria import equilibrium
     from kamm.report.display import formatted, title_of, words
 
-    car = shared.chosen_vehicle(vehicle, tyre, settings)
+    car = shared.analysed_vehicle(vehicle, tyre, settings)
     point = equilibrium(
         car, radius, mu, torque_split, plant, lock_torque, speed=speed if speed or sideslip else shared.USUAL_SPEED, sideslip=sideslip, branch=branch
     )
