@@ -8,10 +8,8 @@ from fmi.fault cimport Fault
 from interfaces.tyre_group cimport Tyre
 from interfaces.vehicle_group cimport Vehicle
 from maths.lanes cimport Lanes, at_most, front_sum, rear_sum, splat, store
-from plants.chassis cimport build_chassis, flatten
 from plants.rates cimport Controls, Motion, find_rates
-from plants.two_track_model cimport State
-from tyres.mounting cimport mount_on_vehicle
+from plants.two_track_model cimport State, assemble
 from tyres.peaks cimport peak_slip
 from tyres.relaxation cimport saturation
 
@@ -21,14 +19,6 @@ cdef enum:
 
 # A tyre whose curve has no early peak counts as sliding from this saturation.
 cdef double LATEST_PEAK = 4
-
-
-cdef Fault _set_up(State* s, const double[::1] vehicle, const double[::1] tyre, bint single_track) noexcept:
-    memset(s, 0, sizeof(State))
-    cdef Fault fault = build_chassis(&s.chassis, <const Vehicle*>&vehicle[0])
-    if single_track:
-        flatten(&s.chassis)
-    return fault if fault.fatal else mount_on_vehicle(&s.tyres, <const Tyre*>&tyre[0], &s.chassis.vehicle)
 
 
 def evaluate(const double[::1] vehicle, const double[::1] tyre, bint single_track, const double[:, ::1] points, bint details=False):
@@ -42,7 +32,8 @@ def evaluate(const double[::1] vehicle, const double[::1] tyre, bint single_trac
     if (<size_t>vehicle.shape[0] * sizeof(double) != sizeof(Vehicle) or <size_t>tyre.shape[0] * sizeof(double) != sizeof(Tyre)
             or points.shape[1] != STATES + CONTROLS or sizeof(Motion) + sizeof(Controls) != (STATES + CONTROLS) * sizeof(double)):
         raise ValueError("the arguments do not fit the plant's kernel")
-    cdef Fault fault = _set_up(&s, vehicle, tyre, single_track)
+    memset(&s, 0, sizeof(State))
+    cdef Fault fault = assemble(&s, <const Vehicle*>&vehicle[0], <const Tyre*>&tyre[0], single_track)
     if fault.fatal:
         raise ValueError(f"{fault.message.decode()} (it is {fault.value:g})")
     result = np.empty((points.shape[0], STATES + (8 if details else 2)))

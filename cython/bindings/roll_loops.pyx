@@ -63,7 +63,7 @@ cdef inline Row evaluate(const RollModel* m, const Parameters* p, const Gains* k
 def matrices(const double[:, ::1] vehicles, const double[::1] tyre, const double[:, ::1] parameters, const double[:, ::1] points):
     """[[A, B], [C, D]] for each row of the vehicle's values, the controller's parameters and (speed, height, friction).
 
-    A height of NaN is the vehicle's own. A vehicle that cannot stand upright is a ValueError.
+    A vehicle that cannot stand upright is a ValueError.
     """
     cdef Py_ssize_t count = points.shape[0], case, row, column
     if (<size_t>vehicles.shape[1] * sizeof(double) != sizeof(Vehicle) or <size_t>tyre.shape[0] * sizeof(double) != sizeof(Tyre) or points.shape[1] != 3
@@ -84,8 +84,7 @@ def matrices(const double[:, ::1] vehicles, const double[::1] tyre, const double
             raise ValueError(f"{fault.message.decode()} (it is {fault.value:g})")
         if p.full_speed <= p.start_speed:
             raise ValueError(f"full_speed must be above start_speed (it is {p.full_speed:g})")
-        if points[case, 1] == points[case, 1]:
-            set_body_height(&model.chassis, points[case, 1])
+        set_body_height(&model.chassis, points[case, 1])
         if model.chassis.roll.stiffness <= model.chassis.roll.lever * GRAVITY:
             raise ValueError(f"roll_stiffness is too low to hold the body upright at a height of {body_height(&model.chassis):g} m")
         gains = scheduled(p, &model, points[case, 0])

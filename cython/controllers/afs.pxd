@@ -5,10 +5,10 @@ from libc.math cimport fabs, sqrt
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.afs cimport Variables
-from maths.lanes cimport FL, abs4, front_sum, lane, splat
+from maths.lanes cimport FL, lane
 from maths.scalar cimport GRAVITY, PI, clip, lag_weight
+from plants.axles cimport Axles, load_axles
 from plants.chassis cimport static_loads
-from tyres.magic_formula cimport Contact, peak_trail, press
 from tyres.peaks cimport peak_at
 from tyres.relaxation cimport length_y
 
@@ -42,11 +42,10 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
     if fault.fatal:
         return fault
-    cdef Contact contact
-    press(&contact, &s.known.tyres, static_loads(&s.known.chassis), splat(0), splat(1), splat(0), splat(1))
-    cdef double give = (v.vehicle.caster_trail + lane(peak_trail(&s.known.tyres, &contact), FL)) / v.vehicle.steering_stiffness
-    s.steer_per_yaw_acceleration = (1 / front_sum(abs4(contact.y.stiffness)) + give) * v.vehicle.yaw_inertia / v.vehicle.cg_to_front_axle
-    s.relaxation = lane(length_y(&s.known.tyres, &contact), FL)
+    cdef Axles axles
+    load_axles(&axles, &s.known.chassis, &s.known.tyres)
+    s.steer_per_yaw_acceleration = axles.front_compliance * v.vehicle.yaw_inertia / v.vehicle.cg_to_front_axle
+    s.relaxation = lane(length_y(&s.known.tyres, &axles.contact), FL)
     s.peak_angle = peak_at(&s.known.peaks, FL, lane(static_loads(&s.known.chassis), FL)).angle
     s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
     s.rate_weight = lag_weight(v.parameters.sample_time, RATE_FILTER)

@@ -6,13 +6,13 @@ A right turn is mirrored into a left one. `angle` is then minus the sideslip, an
 from libc.math cimport fabs, sqrt
 
 from controllers.drift_model cimport (
-    DESIGN_ANGLE, DESIGN_FRICTION, Actuator, Complex, Gains, Linear, Table, build_plant, growth_rate, inverse_response, linearise, nearest_drift,
-    place_poles, rear_spin_time, steerable_drift, table_angle, table_torque, tabulate_drifts
+    Actuator, Complex, Gains, Linear, Table, growth_rate, inverse_response, linearise, place_poles, rear_spin_time, table_angle, table_torque, tabulate_drifts
 )
 from fmi.fault cimport Fault, error as refusal, warning
 from interfaces.drift_assist cimport Parameters, Variables
 from interfaces.vehicle_group cimport Vehicle
 from maths.scalar cimport GRAVITY, clip, lag_weight, sign
+from plants.drifts cimport DESIGN_ANGLE, DESIGN_FRICTION, build_plant, nearest_drift, steerable_drift
 from plants.two_track_model cimport State as Plant
 
 cdef enum Phase:

@@ -7,19 +7,12 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from fmi.fault cimport Fault, error, fine
-from interfaces.two_track cimport Inputs
-from interfaces.tyre_group cimport Tyre
-from interfaces.vehicle_group cimport Vehicle
-from maths.lanes cimport FL, hypot4, lane, splat, store
+from maths.lanes cimport store
 from maths.linear cimport solve
 from maths.scalar cimport clip
-from plants.chassis cimport build_chassis, flatten
+from plants.drifts cimport ANGLE_STEP, put_in_drift
 from plants.rates cimport Controls, Motion, find_rates
-from plants.trim cimport Goal, trim_drift
 from plants.two_track_model cimport State as Plant
-from tyres.magic_formula cimport largest_force
-from tyres.mounting cimport mount_on_vehicle
-from tyres.relaxation cimport saturation
 
 cdef enum:
     ANGLES = 11
@@ -30,17 +23,8 @@ cdef enum:  # the linear model's states, then its inputs
     ORDER = 5
 
 cdef extern from *:
-    # Gains are designed in this drift, and serve for all others.
-    const double DESIGN_ANGLE "0.6108652381980153"
-    const double DESIGN_FRICTION "0.4"
-    const double SPLIT_STEP "0.02"
-    const double HIGHEST_SPLIT "0.97"
-    const double ANGLE_STEP "0.08726646259971647"
     const double FRICTION_STEP "0.18"
     const double NUDGE "1e-6"
-    # The driver can steer while the front tyres use less than this part of their grip, and are short of this saturation.
-    const double FRONT_UTILISATION "0.95"
-    const double FRONT_SATURATION "3.0"
 
 cdef struct Cell:
     double acceleration  # normal to the path
@@ -65,45 +49,6 @@ cdef struct Complex:
 cdef struct Gains:
     double p  # on the sideslip's error
     double d  # on its rate
-
-
-cdef inline Fault build_plant(Plant* plant, const Vehicle* car, const Tyre* tyre, double split) noexcept nogil:
-    memset(plant, 0, sizeof(Plant))
-    cdef Fault fault = build_chassis(&plant.chassis, car)
-    flatten(&plant.chassis)
-    plant.torque_split = split
-    return fault if fault.fatal else mount_on_vehicle(&plant.tyres, tyre, car)
-
-
-cdef inline bint put_in_drift(Plant* plant, double angle, double mu, double radius) noexcept nogil:
-    cdef Inputs inputs
-    cdef Goal goal = Goal(0, 1 / radius, True, splat(0), -angle)
-    memset(&inputs, 0, sizeof(inputs))
-    store(inputs.road_mu, splat(mu))
-    return trim_drift(plant, &inputs, &goal)
-
-
-cdef inline double nearest_drift(Plant* plant, double angle, double mu, double radius) noexcept nogil:
-    """Put the plant into the drift at `angle`, or at the next smaller one that it has. Returns that angle, or 0."""
-    while angle > 0.5 * ANGLE_STEP:
-        if put_in_drift(plant, angle, mu, radius):
-            return angle
-        angle -= ANGLE_STEP
-    return 0
-
-
-cdef inline bint can_steer(const Plant* plant) noexcept nogil:
-    cdef double used = lane(hypot4(plant.force.fx / largest_force(&plant.contact.x), plant.force.fy / largest_force(&plant.contact.y)), FL)
-    return used < FRONT_UTILISATION and lane(saturation(&plant.contact, plant.transient.slip, plant.transient.angle), FL) < FRONT_SATURATION
-
-
-cdef inline double steerable_drift(Plant* plant, double radius) noexcept nogil:
-    """The design drift, with the plant's torque split raised until the front tyres have grip to spare."""
-    cdef double angle = nearest_drift(plant, DESIGN_ANGLE, DESIGN_FRICTION, radius)
-    while plant.torque_split + SPLIT_STEP < HIGHEST_SPLIT and not (angle > 0 and can_steer(plant)):
-        plant.torque_split += SPLIT_STEP
-        angle = nearest_drift(plant, DESIGN_ANGLE, DESIGN_FRICTION, radius)
-    return angle
 
 
 cdef inline Fault tabulate_drifts(Table* table, Plant* plant, double radius) noexcept nogil:

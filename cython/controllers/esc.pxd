@@ -3,12 +3,13 @@
 from libc.math cimport fabs, sqrt
 
 from controllers.reference_model cimport Reference, start_reference, step_reference
-from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess, tyres_ax, yaw_rate_limit
+from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess, yaw_rate_limit
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.esc cimport Variables
 from maths.lanes cimport FL, FR, RL, RR, splat, store
 from maths.scalar cimport GRAVITY, PI, beyond, clip, lag_weight, sign
+from plants.chassis cimport tyres_ax
 from tyres.peaks cimport Peak, peak_at
 
 cdef extern from *:

@@ -1,13 +1,14 @@
 # cython: cdivision=True
 """The `ideal_response` FMU (Weber 4.2.2): one yardstick for runs with any source of friction."""
 from controllers.reference_model cimport Reference, start_reference, step_reference
-from controllers.yaw_target cimport tyres_ax, yaw_rate_limit
+from controllers.yaw_target cimport yaw_rate_limit
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from estimators.lateral_limit cimport lateral_limit
 from fmi.fault cimport Fault
 from interfaces.ideal_response cimport Variables
 from maths.lanes cimport load
 from maths.scalar cimport clip, lag_weight
+from plants.chassis cimport tyres_ax
 
 cdef extern from *:
     const double SMOOTHING "0.2"  # s, of the deceleration, as in the ESC

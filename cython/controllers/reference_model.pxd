@@ -11,6 +11,7 @@ from estimators.known_vehicle cimport KnownVehicle
 from maths.functions cimport atan4, cos4
 from maths.lanes cimport FL, RL, Lanes, abs4, by_axle, front_sum, lane, max4, min4, rear_sum, splat, times_sign, total
 from maths.scalar cimport GRAVITY, clip
+from plants.axles cimport Axles, load_axles
 from plants.chassis cimport Chassis, advance_tilt, camber_of, drag_per_velocity, static_loads, steady_tilt, suspension_moment, wheel_loads
 from plants.steering_servo cimport follow_servo
 from tyres.magic_formula cimport Contact, peak_trail, press, side_force
@@ -45,24 +46,21 @@ cdef inline void start_reference(Reference* r, const KnownVehicle* known, double
     """Start from the measured motion, so that a run which begins in a bend begins without error."""
     cdef const Chassis* c = &known.chassis
     cdef Lanes fz = static_loads(c)
-    cdef Contact contact
-    press(&contact, &known.tyres, fz, splat(0), splat(1), splat(0), splat(1))
-    r.relaxation = length_y(&known.tyres, &contact)
-    r.trail = peak_trail(&known.tyres, &contact)
+    cdef Axles axles
+    load_axles(&axles, c, &known.tyres)
+    r.relaxation = length_y(&known.tyres, &axles.contact)
+    r.trail = peak_trail(&known.tyres, &axles.contact)
     r.peak_angle = by_axle(peak_at(&known.peaks, FL, lane(fz, FL)).angle, REAR_GRIP_RESERVE * peak_at(&known.peaks, RL, lane(fz, RL)).angle)
     # A car that oversteers would be its own unstable reference: stiffen the rear until it is neutral.
-    cdef Lanes stiffness = abs4(contact.y.stiffness)
-    cdef double give_per_force = (c.vehicle.caster_trail + lane(r.trail, FL)) / c.vehicle.steering_stiffness
-    cdef double front = 1 / (1 / front_sum(stiffness) + give_per_force)
-    r.angle_scale = by_axle(1, max(front * c.vehicle.cg_to_front_axle / (rear_sum(stiffness) * c.vehicle.cg_to_rear_axle), 1.0))
-    r.rear_stiffness = REAR_SECANT * lane(stiffness * r.angle_scale, RL)
+    r.angle_scale = by_axle(1, max(axles.front_stiffness * c.vehicle.cg_to_front_axle / (axles.rear_stiffness * c.vehicle.cg_to_rear_axle), 1.0))
+    r.rear_stiffness = REAR_SECANT * lane(abs4(axles.contact.y.stiffness) * r.angle_scale, RL)
     r.vy = vx * clip(sideslip, -0.5, 0.5)
     r.yaw_rate = yaw_rate
     r.ay = ay
     r.roll = steady_tilt(&c.roll, ay, 0)
     r.roll_rate = 0
     r.servo = steer
-    r.steering_give = -c.vehicle.mass * ay * c.front_share * give_per_force
+    r.steering_give = -c.vehicle.mass * ay * c.front_share * axles.give_per_force
     r.angle = steady_angles(r, c, max(vx, c.creep_speed), steer)
 
 

@@ -9,8 +9,8 @@ from controllers.roll_steering cimport (
 from estimators.body_height cimport HeightEstimate, highest_body, start_height, update_height
 from fmi.fault cimport Fault, error, warning
 from interfaces.rollover cimport Parameters, Variables
-from maths.functions cimport cos4, sin4
-from maths.lanes cimport FL, lane, left_positive, load, splat, store, total
+from maths.angles cimport cosine, sine
+from maths.lanes cimport left_positive, load, splat, store, total
 from maths.scalar cimport GRAVITY, PI, beyond, clip, sign
 from plants.chassis cimport Chassis, steady_tilt
 from plants.roll_model cimport RollModel, body_height, build_roll_model, equilibrium_ratio, set_body_height
@@ -75,7 +75,7 @@ cdef inline double measured_ratio(const Variables* v, const State* s) noexcept n
     cdef const Chassis* c = &s.model.chassis
     if p.ratio_source == <int>WHEEL_LOADS and loads_are_given(v):  # eq. 1
         return -total(load(v.inputs.fz) * left_positive()) / total(load(v.inputs.fz))
-    cdef double cos_roll = max(lane(cos4(splat(v.inputs.roll)), FL), 0.1), sin_roll = lane(sin4(splat(v.inputs.roll)), FL)
+    cdef double cos_roll = max(cosine(v.inputs.roll), 0.1), sin_roll = sine(v.inputs.roll)
     if p.ratio_source != <int>ACCELEROMETERS:
         return ratio_from_motion(p, c, v.inputs.ay, roll_acceleration_of(p, &s.steering, s.last.roll_rate), cos_roll, sin_roll)
     # Eq. 6, with the secant that follows from eq. 4.

@@ -6,10 +6,9 @@ from controllers.linear_single_track cimport LinearCar, LinearMotion, advance_li
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.threshold_esc cimport Variables
-from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, front_sum, lane, load, rear_sum, splat, store, total
+from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, front_sum, lane, load, splat, store, total
 from maths.scalar cimport clip
-from plants.chassis cimport static_loads
-from tyres.magic_formula cimport Contact, press
+from plants.axles cimport Axles, load_axles
 
 cdef extern from *:
     const double USABLE_GRIP "0.85"
@@ -28,17 +27,17 @@ cdef inline double given_or(double given, double otherwise) noexcept nogil:
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
-    cdef Contact contact
+    cdef Axles axles
     if fault.fatal:
         return fault
-    press(&contact, &s.known.tyres, static_loads(&s.known.chassis), splat(0), splat(1), splat(0), splat(1))
+    load_axles(&axles, &s.known.chassis, &s.known.tyres)
     s.car = LinearCar(v.vehicle.mass, v.vehicle.yaw_inertia, v.vehicle.cg_to_front_axle, v.vehicle.cg_to_rear_axle,
-                      given_or(v.parameters.cornering_stiffness_front, front_sum(abs4(contact.y.stiffness))),
-                      given_or(v.parameters.cornering_stiffness_rear, rear_sum(abs4(contact.y.stiffness))))
-    s.max_ay = given_or(v.parameters.max_lateral_acceleration, USABLE_GRIP * total(abs4(contact.y.peak)) / v.vehicle.mass)
+                      given_or(v.parameters.cornering_stiffness_front, front_sum(abs4(axles.contact.y.stiffness))),
+                      given_or(v.parameters.cornering_stiffness_rear, axles.rear_stiffness))
+    s.max_ay = given_or(v.parameters.max_lateral_acceleration, USABLE_GRIP * total(abs4(axles.contact.y.peak)) / v.vehicle.mass)
     s.pressure = splat(v.parameters.pressure)
     if v.parameters.pressure == 0:
-        s.pressure = abs4(contact.x.peak) * v.vehicle.wheel_radius / s.known.chassis.brake_gain
+        s.pressure = abs4(axles.contact.x.peak) * v.vehicle.wheel_radius / s.known.chassis.brake_gain
     s.motion = LinearMotion(0, v.inputs.yaw_rate)
     v.outputs.model_yaw_rate = v.outputs.yaw_rate_target = v.inputs.yaw_rate
     return fault

@@ -3,17 +3,12 @@
 from libc.math cimport fabs
 
 from maths.scalar cimport GRAVITY, beyond, clip
-from plants.chassis cimport Chassis, drag_per_velocity
+from plants.chassis cimport Chassis
 
 cdef extern from *:
     const double PEAK_MEMORY "1.0"  # s
     const double FREE_SHARE "0.55"
     const double BOUND_SHARE "0.75"
-
-
-cdef inline double tyres_ax(const Chassis* c, double ax, double vx) noexcept nogil:
-    """The air's drag uses no friction. On ice at speed it is as large as all that the tyres can give."""
-    return ax + drag_per_velocity(c, fabs(vx)) * vx / c.vehicle.mass
 
 
 cdef inline double yaw_rate_limit(double friction, double vx, double ax) noexcept nogil:

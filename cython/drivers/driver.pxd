@@ -6,14 +6,15 @@ reaction time, and decides on the next piece.
 """
 from libc.math cimport fabs, sqrt
 
-from drivers.path cimport Offset, Path, Place, Vector, cross, direction, dot, lay_path, locate, turned
+from drivers.path cimport Offset, Path, Place, lay_path, locate
 from drivers.pedals cimport holding_torque, ramp
 from drivers.preview cimport Handling, Motion, Plan, Rates, Stepper, best_steering, foresee, handling_of, next_curvature, rates_of, stepper
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault, error
 from interfaces.driver cimport Parameters, Variables
-from maths.functions cimport atan4
-from maths.lanes cimport FL, lane, splat
+from maths.angles cimport arctangent
+from maths.lanes cimport FL
+from maths.plane cimport Vector, cross, direction, dot, turned
 from maths.scalar cimport GRAVITY, clip, lag_weight, sign
 from tyres.peaks cimport peak_at
 
@@ -136,7 +137,7 @@ cdef inline void glance(const Variables* v, State* s) noexcept nogil:
                 break
             preview *= CALMING
         rate = plan.rate
-        steer = lane(atan4(splat((v.inputs.vy + s.handling.to_front * v.inputs.yaw_rate) / speed)), FL)
+        steer = arctangent((v.inputs.vy + s.handling.to_front * v.inputs.yaw_rate) / speed)
         if fabs(last - steer) > s.useful_slip and rate * (last - steer) > 0:
             rate = 0
     s.decided[(s.now + s.pending + 1) % QUEUE] = clip(last + dt * clip(rate, -fastest, fastest), -lock, lock)

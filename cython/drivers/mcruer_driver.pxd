@@ -2,14 +2,15 @@
 """The `mcruer_driver` FMU (Eberhart 4.2 and A.1)."""
 from libc.math cimport fabs
 
-from drivers.path cimport Offset, Path, Place, Vector, cross, direction, lay_path, locate, move_along, point_ahead
+from drivers.path cimport Offset, Path, Place, lay_path, locate, move_along, point_ahead
 from drivers.pedals cimport holding_torque, ramp
 from drivers.preview cimport Handling, handling_of, understeer_gradient
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault, error
 from interfaces.mcruer_driver cimport Parameters, Variables
 from maths.delay cimport Delay, delayed, start_delay
-from maths.lanes cimport FL, FR, RL, Lanes, lane, lanes, splat
+from maths.lanes cimport FL, FR, RL, Lanes, lane, lanes
+from maths.plane cimport Vector, cross, direction
 from maths.scalar cimport clip, lag_weight, sign
 
 cdef extern from *:

@@ -6,18 +6,13 @@ A driver calls `lay_path` once, `locate` in each step, and `point_ahead` for its
 from libc.math cimport sqrt
 
 from fmi.fault cimport Fault, error, fine
-from maths.functions cimport cos4, sin4
-from maths.lanes cimport FL, lane, splat
+from maths.plane cimport Vector, between, cross, dot, turned
 from maths.scalar cimport clip
 
 cdef enum:
     MOST_POINTS = 400
     SWEEPS = 30  # each at least halves the spline's error
     PROJECTIONS = 3
-
-cdef struct Vector:
-    double x
-    double y
 
 cdef struct Knot:
     Vector at
@@ -44,26 +39,6 @@ cdef struct PathPoint:
 cdef struct Offset:
     PathPoint nearest
     double error  # positive to the left of the path
-
-
-cdef inline Vector direction(double angle) noexcept nogil:
-    return Vector(lane(cos4(splat(angle)), FL), lane(sin4(splat(angle)), FL))
-
-
-cdef inline Vector turned(Vector a, Vector by) noexcept nogil:
-    return Vector(a.x * by.x - a.y * by.y, a.x * by.y + a.y * by.x)
-
-
-cdef inline Vector between(Vector start, Vector end) noexcept nogil:
-    return Vector(end.x - start.x, end.y - start.y)
-
-
-cdef inline double dot(Vector a, Vector b) noexcept nogil:
-    return a.x * b.x + a.y * b.y
-
-
-cdef inline double cross(Vector a, Vector b) noexcept nogil:
-    return a.x * b.y - a.y * b.x
 
 
 cdef inline Fault lay_path(Path* path, const double* xs, const double* ys, int count, int loop_to, Vector origin, Vector x_axis) noexcept nogil:

@@ -9,10 +9,9 @@ from libc.math cimport fabs
 
 from drivers.path cimport Path, Place, move_along, point_at
 from estimators.known_vehicle cimport KnownVehicle
-from maths.lanes cimport FL, Lanes, abs4, front_sum, lane, rear_sum, splat
+from maths.lanes cimport FL, lane
 from maths.linear cimport solve
-from plants.chassis cimport static_loads
-from tyres.magic_formula cimport Contact, peak_trail, press
+from plants.axles cimport Axles, load_axles
 from tyres.relaxation cimport length_y
 
 cdef enum:
@@ -59,12 +58,10 @@ cdef struct Stepper:
 
 
 cdef inline Handling handling_of(const KnownVehicle* known) noexcept nogil:
-    cdef Contact contact
-    press(&contact, &known.tyres, static_loads(&known.chassis), splat(0), splat(1), splat(0), splat(1))
-    cdef Lanes stiffness = abs4(contact.y.stiffness)
-    cdef double give = (known.chassis.vehicle.caster_trail + lane(peak_trail(&known.tyres, &contact), FL)) / known.chassis.vehicle.steering_stiffness
+    cdef Axles axles
+    load_axles(&axles, &known.chassis, &known.tyres)
     return Handling(known.chassis.vehicle.mass, known.chassis.vehicle.yaw_inertia, known.chassis.vehicle.cg_to_front_axle, known.chassis.vehicle.cg_to_rear_axle,
-                    1 / (1 / front_sum(stiffness) + give), rear_sum(stiffness), lane(length_y(&known.tyres, &contact), FL))
+                    axles.front_stiffness, axles.rear_stiffness, lane(length_y(&known.tyres, &axles.contact), FL))
 
 
 cdef inline double understeer_gradient(const Handling* h) noexcept nogil:

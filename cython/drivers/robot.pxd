@@ -3,8 +3,7 @@
 from drivers.pedals cimport holding_torque, ramp
 from fmi.fault cimport Fault, fine
 from interfaces.robot cimport Parameters, Variables
-from maths.functions cimport sin4
-from maths.lanes cimport FL, lane, splat
+from maths.angles cimport sine
 from maths.scalar cimport PI, clip
 
 cdef enum Shape:
@@ -36,7 +35,7 @@ cdef inline double steering_shape(const Parameters* p, double elapsed) noexcept 
     if p.steer_shape == <int>SINE_WITH_DWELL:
         periods -= clip(periods - 0.75, 0, p.steer_dwell * p.steer_frequency)
         last = 1
-    return lane(sin4(splat(2 * PI * periods)), FL) if 0 < periods < last else 0
+    return sine(2 * PI * periods) if 0 < periods < last else 0
 
 
 cdef inline void act(Variables* v, State* s) noexcept nogil:

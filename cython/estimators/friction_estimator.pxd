@@ -6,7 +6,6 @@ reports a start value, and a first-order lag smooths the change between the two.
 """
 from libc.math cimport fabs, sqrt
 
-from controllers.yaw_target cimport tyres_ax
 from estimators.fusion cimport LEAST_FRICTION, below_limit, follow_reading
 from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer, wheels_roll
 from fmi.fault cimport Fault, error
@@ -14,7 +13,7 @@ from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
 from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, lane, load, min4, rear_sum, splat, store, total
 from maths.scalar cimport GRAVITY, clip, lag_weight
-from plants.chassis cimport WheelMotion, slip_speed, static_loads, wheel_motion
+from plants.chassis cimport WheelMotion, slip_speed, static_loads, tyres_ax, wheel_motion
 from tyres.magic_formula cimport speed_factor
 from tyres.peaks cimport Peak, best_braking_slip, peak_at
 

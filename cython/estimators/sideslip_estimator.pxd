@@ -2,15 +2,15 @@
 """The `sideslip_estimator` FMU (Eberhart 5.2.1), for a vehicle that goes forwards."""
 from libc.math cimport fabs
 
-from controllers.drift_model cimport build_plant, steerable_drift
-from drivers.path cimport Vector, cross, direction, dot
-from drivers.preview cimport handling_of
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.sideslip_estimator cimport Variables
-from maths.functions cimport atan4
-from maths.lanes cimport FL, lane, splat
+from maths.angles cimport arctangent
+from maths.lanes cimport FL, lane
+from maths.plane cimport Vector, cross, direction, dot
 from maths.scalar cimport clip
+from plants.axles cimport Axles, load_axles
+from plants.drifts cimport build_plant, steerable_drift
 from plants.two_track_model cimport State as Plant
 
 cdef extern from *:
@@ -30,10 +30,12 @@ cdef struct State:
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef KnownVehicle known
     cdef Plant plant
+    cdef Axles axles
     cdef Fault fault = learn_vehicle(&known, &v.vehicle, &v.tyre)
     if fault.fatal:
         return fault
-    s.compliance = v.vehicle.mass * known.chassis.front_share / handling_of(&known).front_stiffness
+    load_axles(&axles, &known.chassis, &known.tyres)
+    s.compliance = v.vehicle.mass * known.chassis.front_share / axles.front_stiffness
     s.slowest, s.saturation = known.chassis.creep_speed, 1
     build_plant(&plant, &v.vehicle, &v.tyre, 1 - v.vehicle.drive_front_share)
     if v.vehicle.drive_front_share < 1 and steerable_drift(&plant, TYPICAL_RADIUS * known.chassis.wheelbase) > 0:
@@ -43,10 +45,6 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         v.outputs.speed_estimate = read_front_axle(v, s)
         v.outputs.sideslip_estimate = v.outputs.geometric_sideslip
     return fault
-
-
-cdef inline double arctangent(double x) noexcept nogil:
-    return lane(atan4(splat(x)), FL)
 
 
 cdef inline double read_front_axle(Variables* v, const State* s) noexcept nogil:

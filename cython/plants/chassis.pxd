@@ -1,5 +1,7 @@
 # cython: cdivision=True
 """Geometry, wheel kinematics, body roll and pitch, and wheel loads: shared by plants and controllers."""
+from libc.math cimport fabs
+
 from fmi.fault cimport Fault, error, fine
 from interfaces.vehicle_group cimport Vehicle
 from maths.functions cimport cos4, sin4
@@ -138,3 +140,8 @@ cdef inline Lanes slip_speed(const Chassis* c, const WheelMotion* motion) noexce
 
 cdef inline Lanes static_loads(const Chassis* c) noexcept nogil:
     return wheel_loads(c, 0, 0, 0)
+
+
+cdef inline double tyres_ax(const Chassis* c, double ax, double vx) noexcept nogil:
+    """The air's drag uses no friction. On ice at speed it is as large as all that the tyres can give."""
+    return ax + drag_per_velocity(c, fabs(vx)) * vx / c.vehicle.mass

@@ -4,8 +4,8 @@ from libc.math cimport sqrt
 
 from fmi.fault cimport Fault, fine
 from interfaces.odometer cimport Variables
-from maths.functions cimport atan4, cos4, sin4
-from maths.lanes cimport FL, lane, splat
+from maths.angles cimport arctangent
+from maths.plane cimport Vector, direction, turned
 from maths.scalar cimport clip
 
 cdef extern from *:
@@ -29,12 +29,12 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
 cdef inline void integrate(Variables* v, State* s, double half_step) noexcept nogil:
     cdef double vx = v.inputs.vx, vy = v.inputs.vy, speed = sqrt(vx * vx + vy * vy)
     v.outputs.yaw += half_step * (s.yaw_rate + v.inputs.yaw_rate)
-    cdef double cos_yaw = lane(cos4(splat(v.outputs.yaw)), FL), sin_yaw = lane(sin4(splat(v.outputs.yaw)), FL)
-    cdef State rates = State(vx * cos_yaw - vy * sin_yaw, vx * sin_yaw + vy * cos_yaw, v.inputs.yaw_rate)
+    cdef Vector on_road = turned(Vector(vx, vy), direction(v.outputs.yaw))
+    cdef State rates = State(on_road.x, on_road.y, v.inputs.yaw_rate)
     v.outputs.x += half_step * (s.x_rate + rates.x_rate)
     v.outputs.y += half_step * (s.y_rate + rates.y_rate)
     v.outputs.distance += half_step * (v.outputs.speed + speed)
     v.outputs.speed = speed
     # The half-angle formula covers the whole circle.
-    v.outputs.sideslip = 2 * lane(atan4(splat(vy / max(speed + vx, 1e-12))), FL) * clip(speed / MOVING - 0.25, 0, 1)
+    v.outputs.sideslip = 2 * arctangent(vy / max(speed + vx, 1e-12)) * clip(speed / MOVING - 0.25, 0, 1)
     s[0] = rates

@@ -10,7 +10,7 @@ from interfaces.quarter_car cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
 from maths.lanes cimport FL, Lanes, lane, splat, store
 from maths.scalar cimport GRAVITY, clip, lag_weight
-from plants.wheels cimport after_friction
+from plants.wheels cimport after_friction, commanded_pressure
 from tyres.magic_formula cimport Contact, forces, press
 from tyres.mounting cimport Tyres, mount_on_vehicle
 from tyres.relaxation cimport Transient, creep_speed, relax, settled
@@ -75,9 +75,10 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
 
 cdef inline void work_actuators(const Variables* v, State* s) noexcept nogil:
     """The wheel gets a quarter of the drive's torque and power."""
-    cdef double command = v.inputs.brake_command_fl if v.inputs.brake_command_fl >= 0 else max(v.inputs.brake_pedal_pressure, v.inputs.brake_request_fl)
+    cdef Lanes command = commanded_pressure(splat(v.inputs.brake_command_fl), splat(v.inputs.brake_request_fl), v.inputs.brake_pedal_pressure,
+                                            v.vehicle.max_brake_pressure)
     cdef double limit = min(clip(v.inputs.drive_torque_limit, 0, v.vehicle.max_drive_torque), v.vehicle.max_drive_power / max(fabs(s.wheel_speed), 1e-9))
-    s.brake_pressure += s.brake_weight * (lane(delayed(&s.brake_line, splat(clip(command, 0, v.vehicle.max_brake_pressure))), FL) - s.brake_pressure)
+    s.brake_pressure += s.brake_weight * (lane(delayed(&s.brake_line, command), FL) - s.brake_pressure)
     s.drive_torque += s.drive_weight * (0.25 * clip(v.inputs.drive_torque_demand, -limit, limit) - s.drive_torque)
 
 

@@ -3,8 +3,8 @@
 from libc.string cimport memset
 
 from interfaces.two_track cimport Inputs
-from maths.functions cimport cos4, sin4
-from maths.lanes cimport FL, Lanes, abs4, at_least, lane, load, splat, store
+from maths.angles cimport cosine, sine
+from maths.lanes cimport Lanes, abs4, at_least, load, splat, store
 from maths.scalar cimport GRAVITY
 from plants.chassis cimport Tilt, steady_tilt
 from plants.trim cimport DRIFT_CLUTCH_CREEP, spare_torque
@@ -47,7 +47,7 @@ cdef inline void find_rates(State* s, const Motion* now, const Controls* control
     memset(&inputs, 0, sizeof(inputs))
     store(inputs.road_mu, splat(controls.road_mu))
     inputs.differential_lock_torque = controls.lock_torque
-    cdef double cos_sideslip = lane(cos4(splat(now.sideslip)), FL), sin_sideslip = lane(sin4(splat(now.sideslip)), FL)
+    cdef double cos_sideslip = cosine(now.sideslip), sin_sideslip = sine(now.sideslip)
     s.velocity = Planar(now.speed * cos_sideslip, now.speed * sin_sideslip, now.yaw_rate)
     s.roll, s.roll_rate, s.pitch, s.pitch_rate = now.roll, now.roll_rate, now.pitch, now.pitch_rate
     s.tyre_ax, s.tyre_ay = now.tyre_ax, now.tyre_ay

@@ -8,10 +8,10 @@ from libc.math cimport fabs
 from fmi.fault cimport Fault
 from interfaces.tyre_group cimport Tyre
 from interfaces.vehicle_group cimport Vehicle
-from maths.lanes cimport FL, Lanes, abs4, front_sum, lane, rear_sum, splat, total
+from maths.lanes cimport Lanes, abs4, total
 from maths.scalar cimport GRAVITY
-from plants.chassis cimport Chassis, build_chassis, static_loads, suspension_moment, tilt_of
-from tyres.magic_formula cimport Contact, peak_trail, press
+from plants.axles cimport Axles, load_axles
+from plants.chassis cimport Chassis, build_chassis, suspension_moment, tilt_of
 from tyres.mounting cimport Tyres, mount_on_vehicle
 
 cdef struct RollModel:
@@ -51,19 +51,17 @@ cdef struct Response:
 
 cdef inline Fault build_roll_model(RollModel* m, const Vehicle* vehicle, const Tyre* tyre) noexcept nogil:
     cdef Tyres tyres
-    cdef Contact contact
+    cdef Axles axles
     cdef Fault fault = build_chassis(&m.chassis, vehicle)
     if not fault.fatal:
         fault = mount_on_vehicle(&tyres, tyre, vehicle)
     if fault.fatal:
         return fault
-    press(&contact, &tyres, static_loads(&m.chassis), splat(0), splat(1), splat(0), splat(1))
-    m.give_per_force = (vehicle.caster_trail + lane(peak_trail(&tyres, &contact), FL)) / vehicle.steering_stiffness
-    m.front_stiffness = 1 / (1 / front_sum(abs4(contact.y.stiffness)) + m.give_per_force)
-    m.rear_stiffness = rear_sum(abs4(contact.y.stiffness))
-    m.slip_stiffness = contact.x.stiffness
-    m.largest_fx = abs4(contact.x.peak)
-    m.largest_ay = total(abs4(contact.y.peak)) / vehicle.mass
+    load_axles(&axles, &m.chassis, &tyres)
+    m.give_per_force, m.front_stiffness, m.rear_stiffness = axles.give_per_force, axles.front_stiffness, axles.rear_stiffness
+    m.slip_stiffness = axles.contact.x.stiffness
+    m.largest_fx = abs4(axles.contact.x.peak)
+    m.largest_ay = total(abs4(axles.contact.y.peak)) / vehicle.mass
     return fault
 
 

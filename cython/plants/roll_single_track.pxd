@@ -7,12 +7,14 @@ from libc.math cimport fabs, sqrt
 
 from fmi.fault cimport Fault, error, fine
 from interfaces.roll_single_track cimport Variables
-from maths.functions cimport atan4, cos4, sin4
-from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, clip4, front_sum, if_less, lane, load, max4, min4, rear_sum, splat, store, total
+from maths.angles cimport arctangent
+from maths.lanes cimport Lanes, abs4, at_least, by_axle, front_sum, load, max4, min4, rear_sum, store, total
 from maths.linear cimport solve
+from maths.plane cimport Vector, direction, turned
 from maths.scalar cimport beyond, clip, lag_weight
 from plants.chassis cimport Chassis, wheel_loads
 from plants.roll_model cimport Conditions, Lateral, Response, RollModel, build_roll_model, respond, tipping_moment
+from plants.wheels cimport commanded_pressure
 
 cdef extern from *:
     const double MOST_PARTS "1000.0"
@@ -91,8 +93,7 @@ cdef inline Fault settle(Variables* v, State* s) noexcept nogil:
 
 
 cdef inline Lanes wanted_pressure(const Variables* v) noexcept nogil:
-    cdef Lanes command = load(v.inputs.brake_command), demand = at_least(load(v.inputs.brake_request), v.inputs.brake_pedal_pressure)
-    return clip4(if_less(command, splat(0), demand, command), 0, v.vehicle.max_brake_pressure)
+    return commanded_pressure(load(v.inputs.brake_command), load(v.inputs.brake_request), v.inputs.brake_pedal_pressure, v.vehicle.max_brake_pressure)
 
 
 cdef inline double wanted_torque(const Variables* v, const State* s) noexcept nogil:
@@ -128,7 +129,8 @@ cdef inline Lateral moved(const Lateral* x, const Lateral* change, double dt) no
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     """The midpoint rule."""
-    cdef double dt = v.parameters.sample_time / s.parts, vx, heading, cos_yaw, sin_yaw
+    cdef double dt = v.parameters.sample_time / s.parts, vx
+    cdef Vector on_road
     cdef Lateral middle
     s.brake_pressure += s.brake_weight * (wanted_pressure(v) - s.brake_pressure)
     s.drive_torque += s.drive_weight * (wanted_torque(v, s) - s.drive_torque)
@@ -140,10 +142,9 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         s.response = respond(&s.model, &middle, &s.conditions)
         s.motion = moved(&s.motion, &s.response.change, dt)
         s.vx += dt * s.ax
-        heading = v.outputs.yaw + 0.5 * dt * middle.yaw_rate
-        cos_yaw, sin_yaw = lane(cos4(splat(heading)), FL), lane(sin4(splat(heading)), FL)
-        v.outputs.x += dt * (vx * cos_yaw - middle.vy * sin_yaw)
-        v.outputs.y += dt * (vx * sin_yaw + middle.vy * cos_yaw)
+        on_road = turned(Vector(vx, middle.vy), direction(v.outputs.yaw + 0.5 * dt * middle.yaw_rate))
+        v.outputs.x += dt * on_road.x
+        v.outputs.y += dt * on_road.y
         v.outputs.yaw += dt * middle.yaw_rate
         v.outputs.distance += dt * sqrt(vx * vx + middle.vy * middle.vy)
     s.conditions.speed = s.vx
@@ -159,7 +160,7 @@ cdef inline void publish(Variables* v, const State* s) noexcept nogil:
     v.outputs.vy = s.motion.vy
     v.outputs.speed = sqrt(s.vx * s.vx + s.motion.vy * s.motion.vy)
     v.outputs.yaw_rate = s.motion.yaw_rate
-    v.outputs.sideslip = lane(atan4(splat(s.motion.vy / max(fabs(s.vx), 0.25 * c.creep_speed))), FL)
+    v.outputs.sideslip = arctangent(s.motion.vy / max(fabs(s.vx), 0.25 * c.creep_speed))
     v.outputs.ax = s.ax
     v.outputs.ay = y.ay
     v.outputs.roll = s.motion.roll

@@ -8,7 +8,7 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from interfaces.two_track cimport Inputs
-from maths.functions cimport cos4, sin4
+from maths.angles cimport cosine, sine
 from maths.lanes cimport FL, RL, Lanes, abs4, at_least, by_axle, lane, load, max4, min4, other_side, splat, store, times_sign
 from maths.linear cimport solve
 from maths.scalar cimport GRAVITY
@@ -72,7 +72,7 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     cdef double mass = s.chassis.vehicle.mass, radius = s.chassis.vehicle.wheel_radius
     cdef bint drifting = goal.drift_angle != 0, driven = goal.on_circle and goal.on_circle != COASTING
     cdef double sideslip = goal.drift_angle if drifting else z.sideslip, speed = goal.speed * (1 + z.sideslip) if drifting else goal.speed
-    cdef double cos_sideslip = lane(cos4(splat(sideslip)), FL), sin_sideslip = lane(sin4(splat(sideslip)), FL)
+    cdef double cos_sideslip = cosine(sideslip), sin_sideslip = sine(sideslip)
     cdef double acceleration = 0 if driven else z.push * GRAVITY
     s.velocity.x = speed * cos_sideslip
     s.velocity.y = speed * sin_sideslip

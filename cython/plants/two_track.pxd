@@ -8,20 +8,20 @@ from libc.math cimport fabs, sqrt
 
 from fmi.fault cimport Fault, error, fine, warning
 from interfaces.two_track cimport Inputs, Outputs, Variables
+from maths.angles cimport arctangent
 from maths.delay cimport delayed, start_delay
 from maths.functions cimport atan4, sin4
-from maths.lanes cimport FL, FR, Lanes, at_least, clip4, hypot4, if_less, lane, lanes, left_positive, load, splat, store, total
+from maths.lanes cimport FL, FR, Lanes, hypot4, lane, lanes, left_positive, load, splat, store, total
 from maths.scalar cimport PI, lag_weight
-from plants.chassis cimport advance_tilt, build_chassis, flatten, slip_speed
+from plants.chassis cimport advance_tilt, slip_speed
 from plants.steering_servo cimport follow_servo
 from plants.trim cimport COASTING, Goal, trim, trim_drift
 from plants.two_track_model cimport (
-    Planar, State, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_wheels, rear_clutch_capacity,
+    Planar, State, assemble, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_wheels, rear_clutch_capacity,
     resisting_torque, sum_forces
 )
-from plants.wheels cimport after_friction, clutch_impulses
+from plants.wheels cimport after_friction, clutch_impulses, commanded_pressure
 from tyres.magic_formula cimport forces, largest_force
-from tyres.mounting cimport mount_on_vehicle
 from tyres.relaxation cimport relax, settled
 
 cdef extern from *:
@@ -34,13 +34,9 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
 
 cdef inline Fault start_plant(Variables* v, State* s, bint single_track) noexcept nogil:
     cdef double step_size = v.parameters.sample_time
-    cdef Fault fault = build_chassis(&s.chassis, &v.vehicle)
-    if not fault.fatal:
-        fault = mount_on_vehicle(&s.tyres, &v.tyre, &v.vehicle)
+    cdef Fault fault = assemble(s, &v.vehicle, &v.tyre, single_track)
     if fault.fatal:
         return fault
-    if single_track:
-        flatten(&s.chassis)
     s.torque_split = commanded_split(s, &v.inputs)
     s.brake_weight = lag_weight(step_size, v.vehicle.brake_lag)
     s.drive_weight = lag_weight(step_size, v.vehicle.drive_lag)
@@ -96,8 +92,7 @@ cdef inline void start_unloaded(Variables* v, State* s, double speed) noexcept n
 
 
 cdef inline Lanes brake_commands(const Inputs* inputs, double highest) noexcept nogil:
-    cdef Lanes command = load(inputs.brake_command)
-    return clip4(if_less(command, splat(0), at_least(load(inputs.brake_request), inputs.brake_pedal_pressure), command), 0, highest)
+    return commanded_pressure(load(inputs.brake_command), load(inputs.brake_request), inputs.brake_pedal_pressure, highest)
 
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
@@ -153,7 +148,7 @@ cdef inline void spin_wheels(State* s, const Inputs* inputs, Lanes resistance, d
 cdef inline double sideslip_of(const State* s, double speed) noexcept nogil:
     """Counted from the direction of the nose, so a spin passes 90 deg. At rest the direction means nothing."""
     cdef double vx = s.velocity.x, vy = s.velocity.y
-    cdef double angle = lane(atan4(splat(vy / max(fabs(vx), 1e-12))), FL)
+    cdef double angle = arctangent(vy / max(fabs(vx), 1e-12))
     if vx < 0:
         angle = (PI if vy >= 0 else -PI) - angle
     cdef double moving = speed / (0.25 * s.chassis.creep_speed) - 0.25

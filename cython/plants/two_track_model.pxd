@@ -2,13 +2,16 @@
 """The two-track vehicle's state, and the forces that follow from it."""
 from libc.math cimport fabs, sqrt
 
+from fmi.fault cimport Fault
 from interfaces.two_track cimport Inputs
+from interfaces.tyre_group cimport Tyre
+from interfaces.vehicle_group cimport Vehicle
 from maths.delay cimport Delay
 from maths.lanes cimport Lanes, at_least, by_axle, clip4, front_sum, load, total
 from maths.scalar cimport clip
-from plants.chassis cimport Chassis, WheelMotion, camber_of, drag_per_velocity, suspension_moment, wheel_loads, wheel_motion
+from plants.chassis cimport Chassis, WheelMotion, build_chassis, camber_of, drag_per_velocity, flatten, suspension_moment, wheel_loads, wheel_motion
 from tyres.magic_formula cimport Contact, Forces, press
-from tyres.mounting cimport Tyres
+from tyres.mounting cimport Tyres, mount_on_vehicle
 from tyres.relaxation cimport Transient
 
 cdef extern from *:
@@ -53,6 +56,14 @@ cdef struct State:
     double brake_weight
     double drive_weight
     Delay brake_line
+
+
+cdef inline Fault assemble(State* s, const Vehicle* vehicle, const Tyre* tyre, bint single_track) noexcept nogil:
+    """`s` starts as zeros."""
+    cdef Fault fault = build_chassis(&s.chassis, vehicle)
+    if single_track:
+        flatten(&s.chassis)
+    return fault if fault.fatal else mount_on_vehicle(&s.tyres, tyre, vehicle)
 
 
 cdef inline double front_angle(const State* s, double commanded) noexcept nogil:

@@ -2,7 +2,7 @@
 """Wheel spin under dry friction from brakes and differential clutches, solved exactly over one step."""
 from libc.math cimport fabs
 
-from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, at_least, lane, lanes, times_sign
+from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, at_least, clip4, if_less, lane, lanes, splat, times_sign
 from maths.scalar cimport beyond, clip, sign
 
 
@@ -32,3 +32,8 @@ cdef inline Lanes clutch_impulses(Lanes momentum, Lanes inertia, Lanes friction,
 cdef inline Lanes after_friction(Lanes momentum, Lanes inertia, Lanes friction) noexcept nogil:
     """Friction takes away its impulse or stops the wheel; it never turns it round."""
     return times_sign(at_least(abs4(momentum) - friction, 0), momentum) / inertia
+
+
+cdef inline Lanes commanded_pressure(Lanes command, Lanes request, double pedal, double highest) noexcept nogil:
+    """A negative command is none, and leaves the wheel to the higher of the pedal and the controllers' request."""
+    return clip4(if_less(command, splat(0), at_least(request, pedal), command), 0, highest)
