@@ -41,7 +41,7 @@ def contents(folder):
 
 def assert_refused(outcome, cause):
     errors = [line for line in outcome.err.splitlines() if line.startswith("Error: ")]
-    assert outcome.status == 2 and len(errors) == 1 and cause in errors[0], outcome.err
+    assert outcome.status == 2 and len(errors) == 1 and cause in errors[0] and not outcome.out, outcome.err
 
 
 REFUSED = {
@@ -70,6 +70,7 @@ REFUSED = {
     "tyre weber-1 --out file": "file is not a folder",
     "export abs --out file": "file is not a folder",
     "analyse handling --out file": "file is not a folder",
+    "analyse popov --out file": "file is not a folder",
     "run braking --out folder": "report.html: it is a folder",
     "run cut.toml": "not valid TOML",
     "run huge.toml": "not valid TOML",
@@ -126,6 +127,7 @@ def test_every_quantity_refuses_what_is_no_value_for_it(name):
         lambda: kamm.export("abs", settings={"abs": 3}),
         lambda: kamm.sweep("braking", {"speed": range(10**10)}),
         lambda: kamm.read_log(None),
+        lambda: kamm.design_driver("sedan"),
     ],
 )
 def test_calls_raise_input_errors(call, tmp_path, monkeypatch):
@@ -174,6 +176,11 @@ def test_no_earlier_file_passes_for_part_of_a_new_result(command, earlier):
     assert contents("out").items() >= before.items() and Path("out/failed/signals.csv").exists()
     assert command("run", "custom", *SHORT, "--out", "out").status == 0
     assert sorted(contents("out")) == ["metrics.json", "notes.csv", "report.html", "signals.csv"]
+
+
+def test_a_failed_run_takes_the_place_of_a_failed_one(command):
+    assert [command(*FAILING, "--vehicle", vehicle, "--out", "out").status for vehicle in ("sedan", "van")] == [3, 3]
+    assert json.loads(Path("out/metrics.json").read_text())["scenario"]["vehicle"] == "van" and not Path("out/failed").exists()
 
 
 def test_only_the_earlier_results_own_files_are_removed(command):

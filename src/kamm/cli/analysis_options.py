@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kamm.cli.options import RESULTS, chosen_vehicle, parsed_settings
+from kamm.cli.options import RESULTS, chosen_vehicle, parsed_settings, usable_folder
 
 if TYPE_CHECKING:
     from kamm.files.vehicles import Vehicle
@@ -20,7 +20,9 @@ LockOption = Annotated[str, typer.Option("--lock-torque", metavar="TORQUE", help
 SpeedOption = Annotated[str | None, typer.Option("--speed", metavar="SPEED", help=f"In m/s, or with a unit; {USUAL_SPEED} by default.")]
 SideslipOption = Annotated[str | None, typer.Option("--sideslip", metavar="ANGLE", help='The sideslip of a powerslide: "-35 deg".')]
 ChangesOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the vehicle; may be repeated: mass=2200, tyre.LKY=0.8.")]
-OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=f"The folder for the results; {RESULTS}/ANALYSIS-VEHICLE by default.")]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", callback=usable_folder, help=f"The folder for the results; {RESULTS}/ANALYSIS-VEHICLE by default.")
+]
 
 
 def analysed_vehicle(vehicle: str | None, tyre: str | None, settings: list[str] | None) -> "Vehicle":

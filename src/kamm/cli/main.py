@@ -62,7 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
                 print(end="", flush=True)
         except KammError as error:
             _fail(error, SIMULATION_FAILED if isinstance(error, SimulationError) else BAD_INPUT)
-        except OSError as error:  # such as a full disk under the temporary folder
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_INPUT)
+        except OSError as error:
+            reason = error.strerror or error
+            _fail(f"{error.filename}: {reason}" if error.filename else f"{reason}; check the disk and the temporary folder", BAD_INPUT)
         except MemoryError:
             _fail("there is not enough memory for this; shorten the run or the file, or record less", BAD_INPUT)

@@ -9,6 +9,7 @@ import typer
 
 from kamm.cli.terminal import print_notes
 from kamm.errors import InputError
+from kamm.files.writing import check_folder
 
 if TYPE_CHECKING:
     from kamm.files.vehicles import Vehicle
@@ -21,6 +22,11 @@ ControllersOption = Annotated[str | None, typer.Option("--controllers", metavar=
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Set any key; may be repeated: speed="100 km/h", road.mu=0.4, mass=2200, esc.gain=2.')
 ]
+
+
+def usable_folder(out: Path | None) -> Path | None:
+    """An option's callback, which refuses before the work begins."""
+    return out and check_folder(out)
 
 
 def parsed_value(text: str) -> Any:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kamm.cli.options import chosen_vehicle, parsed_settings
+from kamm.cli.options import chosen_vehicle, parsed_settings, usable_folder
 from kamm.cli.terminal import print_table
 
 if TYPE_CHECKING:
@@ -18,7 +18,9 @@ DesignSetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help='May be repeated: rollover.yaw_gain=2, domain.max_speed="120 km/h", bounds.damping=0.3, mass=12000.'),
 ]
 PointsOption = Annotated[int, typer.Option(help="Grid points along each axis.")]
-OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for report.html and results.json; one in kamm-results by default.")]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", callback=usable_folder, help="The folder for report.html and results.json; one in kamm-results by default.")
+]
 
 
 def design_arguments(vehicle: str | None, tyre: str | None, settings: list[str] | None, *tables: str) -> dict[str, Any]:

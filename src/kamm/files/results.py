@@ -56,6 +56,12 @@ def earlier_files(folder: Path) -> list[Path]:
     return _listed(folder, _metrics_in(folder)) + (_listed(folder / FAILED, failed) if failed.get("error") else [])
 
 
+def folder_for_failure(folder: Path) -> Path:
+    """A failed run takes the place of another failed one, and never of a result."""
+    taken = any((folder / name).exists() for name in ("signals.csv", METRICS, "report.html"))
+    return folder / FAILED if taken and not _metrics_in(folder).get("error") else folder
+
+
 def write_result(folder: Path, files: Mapping[Path, bytes], metrics: Mapping[str, Any], inputs: Iterable[Path] = ()) -> None:
     """Write `files` and metrics.json in the place of the earlier result. Of its files, only the new result's `inputs` stay."""
     names = [*(path.relative_to(folder).as_posix() for path in files), METRICS]

@@ -62,6 +62,8 @@ def design_driver(
     Of the pairs of lead and lag that do so with this `preview_time` and `reaction_time`, it takes the one whose loop
     falls most nearly by 20 dB a decade there. With a `drift`, it adds the `drift_gain` that keeps the crossover in that one.
     """
+    if not (isinstance(point, Equilibrium) and isinstance(drift, Equilibrium | None)):
+        raise InputError("a driver is designed about an equilibrium, such as kamm.equilibrium gives")
     frequency, reserve = checked_quantity("crossover", crossover, "Hz", 0.01, 5), checked_quantity("margin", margin, "rad", DEGREE, math.pi / 2)
     fixed = {
         "preview_time": checked_quantity("preview_time", preview_time, "s", 0, 5),

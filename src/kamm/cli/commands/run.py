@@ -42,7 +42,7 @@ def command(
 
     The same scenario is also run without control, for comparison. The exit status is that of the chosen controllers.
     """
-    from kamm.files.results import FAILED, METRICS
+    from kamm.files.results import folder_for_failure
     from kamm.files.writing import check_folder
     from kamm.manoeuvres.loading import load_scenario
     from kamm.report.saving import save
@@ -52,9 +52,7 @@ def command(
     try:
         result = loaded.run()
     except SimulationError as error:
-        # A failed run must not replace the results of a good one.
-        kept = folder / FAILED if any((folder / name).exists() for name in ("signals.csv", METRICS, "report.html")) else folder
-        print(f"The signals up to the failure: {save(error.result, kept).absolute()}")
+        print(f"The signals up to the failure: {save(error.result, folder_for_failure(folder)).absolute()}")
         raise
     report = save(result, folder)
     print_result(result)
