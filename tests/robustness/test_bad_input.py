@@ -152,6 +152,10 @@ def test_files_beyond_the_limits(command, line, limit):
     assert_refused(command(*line.split()), f"limit of {limit // 2**20} MB")
 
 
+def test_the_record_is_checked_once_the_speed_has_been_found():
+    assert kamm.run("double-lane-change", controllers=[], practice=0, record=()).metrics["entry_speed"] > 5
+
+
 def test_numbers_beyond_64_bits_in_a_sweep(command):
     assert command("sweep", "braking", "--sample", "speed=5:6", "--samples", 1, "--seed", 10**30, "--workers", 1).status == 0
     assert command("sweep", "braking", "--vary", f"mass=1500,{10**30}", *SHORT, "--workers", 1, "--out", "masses").status == 3

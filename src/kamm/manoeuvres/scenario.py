@@ -26,7 +26,6 @@ from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Ending, Member, System, Table, read_by, written_by
 
 _PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
-_LONGEST_ON_TRUST = 3600.0
 _LIFTED = 0.9999
 
 Parts = dict[str, dict[str, float]]
@@ -193,9 +192,8 @@ class Scenario(Keys):
 
     def run(self) -> Result:
         with self.start() as simulation:
-            # A manoeuvre's own limit is generous, and an end condition mostly comes long before it.
-            if self.duration is not None or self.time_limit() > _LONGEST_ON_TRUST:
-                simulation.require_room(self.time_limit())
+            if self.duration is not None:
+                simulation.require_room(self.duration)
             return simulation.run()
 
     def judge(self, result: Result) -> None:

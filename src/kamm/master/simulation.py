@@ -18,6 +18,7 @@ from kamm.master.system import Member, System
 from kamm.master.wiring import wire
 
 LONGEST_RUN = 86400.0
+_LONGEST_ON_TRUST = 3600.0  # s: a time limit is generous, and an end condition mostly comes long before it
 _MOST_ROUNDS = 30
 _CHUNK_TICKS = 50_000  # between looks at Ctrl-C
 _STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
@@ -240,7 +241,9 @@ class Simulation:
         """Go on to the end of the scenario, and return the result."""
         if self._scenario is None:
             raise InputError("a system without a scenario has no duration; use step")
-        self.step(max(self._scenario.time_limit() - self._asked_time, 0))
+        if (limit := self._scenario.time_limit()) > _LONGEST_ON_TRUST:
+            self.require_room(limit)
+        self.step(max(limit - self._asked_time, 0))
         return self.result()
 
     def __getitem__(self, name: str) -> float:
