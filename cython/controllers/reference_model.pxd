@@ -82,19 +82,19 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     steer = r.servo = follow_servo(&c.vehicle, r.servo, steer, dt)
     dt /= parts
     for _ in range(parts):
-        r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (speed * dt) / (r.relaxation + speed * dt)
+        r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (splat(speed * dt) / (r.relaxation + speed * dt))
         fz = wheel_loads(c, -c.vehicle.cg_height * (c.vehicle.mass * ax + drag_per_velocity(c, speed) * speed), suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
-        brisk = clip((fabs(r.ay) / GRAVITY - ORDINARY) / (BRISK - ORDINARY), 0, 1)
+        brisk = clip((fabs(r.ay) * (1 / GRAVITY) - ORDINARY) * (1 / (BRISK - ORDINARY)), 0, 1)
         press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, 1 + (REAR_GRIP_RESERVE - 1) * brisk), splat(speed), splat(1))
         angle = max4(min4(r.angle * r.angle_scale, r.peak_angle), -r.peak_angle)
         fy = side_force(&known.tyres, &contact, angle)
         shortfall = r.rear_stiffness * fabs(rear_sum(r.angle)) - fabs(rear_sum(fy))
         fy -= times_sign(by_axle(0, 0.5 * max(shortfall, 0.0)), r.angle)
         trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
-        r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) / c.vehicle.steering_stiffness
+        r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) * (1 / c.vehicle.steering_stiffness)
         fy *= cos4(by_axle(fabs(steer + r.steering_give), 0))
-        r.ay = total(fy) / c.vehicle.mass
-        r.yaw_rate += dt * total(fy * (c.wheel_x - trail)) / c.vehicle.yaw_inertia
-        r.yaw_rate += dt * SWAY_DAMPING * brisk * (r.ay / speed - r.yaw_rate)
+        r.ay = total(fy) * (1 / c.vehicle.mass)
+        r.yaw_rate += total(fy * (c.wheel_x - trail)) * (dt / c.vehicle.yaw_inertia)
+        r.yaw_rate += dt * SWAY_DAMPING * brisk * (r.ay * (1 / speed) - r.yaw_rate)
         r.vy += dt * (r.ay - speed * r.yaw_rate)
         advance_tilt(&c.roll, &r.roll, &r.roll_rate, r.ay, 0, dt)

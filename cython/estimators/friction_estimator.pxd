@@ -11,11 +11,11 @@ from estimators.known_vehicle cimport KnownVehicle, WheelObserver, learn_vehicle
 from fmi.fault cimport Fault, error
 from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
-from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, lane, load, min4, rear_sum, splat, store, total
+from maths.lanes cimport FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, if_less, lane, load, max4, min4, rear_sum, splat, store, total
 from maths.scalar cimport GRAVITY, clip, lag_weight
 from plants.chassis cimport WheelMotion, slip_speed, static_loads, tyres_ax, wheel_motion
 from tyres.magic_formula cimport speed_factor
-from tyres.peaks cimport Peak, best_braking_slip, peak_at
+from tyres.peaks cimport Peak, WheelPeaks, best_braking_slips, peak_at, peaks_at
 
 cdef extern from *:
     const double LOWEST_ESTIMATE "0.1"   # eq. 2.20 and 2.21
@@ -46,7 +46,8 @@ cdef struct State:
     double force_weight
     Lanes lagged_angle
     double kept_for[4]
-    Peak static_peaks[4]
+    WheelPeaks static_peaks
+    double vehicle_start
     double reading[4]  # the friction sensor's at the last cycle; 0 without one
     double lateral_reading
     Delay wheel_line
@@ -65,11 +66,12 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.force_weight = lag_weight(v.parameters.sample_time, FORCE_LAG)
     s.yaw_weight = lag_weight(dt, YAW_FILTER)
     s.filter_weight = lag_weight(dt, v.parameters.filter_time)
+    s.static_peaks = peaks_at(&s.known.peaks, static_loads(&s.known.chassis))
     for wheel in range(4):
-        s.static_peaks[wheel] = peak_at(&s.known.peaks, wheel, lane(static_loads(&s.known.chassis), wheel))
         peak = peak_at(&s.known.peaks, wheel, v.inputs.fz[wheel])
         v.outputs.friction[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
-    v.outputs.lateral_friction = vehicle_start(v, s)
+    s.vehicle_start = start_value(v.parameters.vehicle_start, 1.2 * peak_at(&s.known.peaks, FL, 0.4 * s.known.chassis.weight).friction_y)
+    v.outputs.lateral_friction = s.vehicle_start
     if has_sensor(v):
         store(v.outputs.friction, load(v.inputs.sensor_friction))
         store(s.reading, load(v.inputs.sensor_friction))
@@ -100,11 +102,7 @@ cdef inline void take_readings(Variables* v, State* s) noexcept nogil:
 
 cdef inline double start_value(double setting, double dry_peak) noexcept nogil:
     """Weber's settings suit road tyres, which peak at up to 1.2. They grow with a tyre that grips more."""
-    return setting * max(dry_peak / 1.2, 1.0)
-
-
-cdef inline double vehicle_start(const Variables* v, const State* s) noexcept nogil:
-    return start_value(v.parameters.vehicle_start, 1.2 * peak_at(&s.known.peaks, FL, 0.4 * s.known.chassis.weight).friction_y)
+    return setting * max(dry_peak * (1 / 1.2), 1.0)
 
 
 cdef inline double bounded(const Variables* v, double used, double dry_peak) noexcept nogil:
@@ -137,38 +135,39 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes used = hypot4(along, across)  # eq. 2.17
     cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit
+    cdef WheelPeaks peak = peaks_at(&s.known.peaks, fz)
+    cdef Lanes friction = load(v.outputs.friction), per_peak = splat(1) / peak.friction_x
+    cdef Lanes per_target = splat(1) / min4(best_braking_slips(&peak, friction), best_braking_slips(&s.static_peaks, friction))  # the ABS's
+    cdef Lanes per_angle = splat(1) / peak.angle
+    cdef Lanes saturation = max4(slip * per_target, angle * per_angle / friction)
+    cdef Lanes outgrown = max4(OUTGROWN * friction * peak.friction_x, STILL_LINEAR * peak.stiffness_x * slip)
+    cdef Lanes uses = if_less(splat(LOADED * weight), load(v.inputs.fz), used * per_peak * (1.0 if moving else 0.0), splat(0))
+    cdef Lanes linear_uses = if_less(splat(LEAST_FRICTION), uses, max4(slip * friction * per_target, felt_angle * per_angle), splat(0))
+    cdef Lanes nearnesses = linear_uses / at_least(uses, LEAST_FRICTION)
     cdef double estimates[4]
-    cdef double mu, best, saturation, dry_peak, in_use, nearness, sliding = 0, gripping = 1e-9, shown = 0
-    cdef Peak peak
+    cdef double mu, peak_x, dry_peak, in_use, nearness, shown = 0
     cdef int wheel
 
     for wheel in range(4):
-        peak = peak_at(&s.known.peaks, wheel, lane(fz, wheel))
-        mu = v.outputs.friction[wheel]
-        best = min(best_braking_slip(&peak, mu), best_braking_slip(&s.static_peaks[wheel], mu))  # the ABS's target
-        saturation = max(lane(slip, wheel) / best, lane(angle, wheel) / (peak.angle * mu))
-        at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and saturation > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else AT_LIMIT)
+        mu, peak_x = v.outputs.friction[wheel], lane(peak.friction_x, wheel)
+        at_limit = moving and v.inputs.fz[wheel] > LOADED * weight and lane(saturation, wheel) > (STILL_AT_LIMIT if v.outputs.wheel_estimate_valid[wheel] else AT_LIMIT)
         s.kept_for[wheel] = PATIENCE if at_limit else (s.kept_for[wheel] - v.parameters.sample_time) * moving
-        if lane(along, wheel) > max(OUTGROWN * mu * peak.friction_x, STILL_LINEAR * peak.stiffness_x * lane(slip, wheel)):
+        if lane(along, wheel) > lane(outgrown, wheel):
             at_limit, s.kept_for[wheel] = False, 0
         v.outputs.wheel_estimate_valid[wheel] = s.kept_for[wheel] > 0
         any_at_limit |= at_limit
-        in_use = lane(used, wheel) / peak.friction_x if moving and v.inputs.fz[wheel] > LOADED * weight else 0
-        nearness = max(lane(slip, wheel) * mu / best, lane(felt_angle, wheel) / peak.angle) / in_use if in_use > LEAST_FRICTION else 0
-        sliding += lane(fz, wheel) * nearness * in_use
-        gripping += lane(fz, wheel) * in_use
-        if nearness > NEAR_PEAK:
+        if lane(nearnesses, wheel) > NEAR_PEAK:
             shown = max(shown, lane(across, wheel))
         if not at_limit and s.kept_for[wheel] > 0:
-            estimates[wheel] = max(mu, bounded(v, lane(used, wheel), peak.friction_x) / peak.friction_x)
+            estimates[wheel] = max(mu, bounded(v, lane(used, wheel), peak_x) * lane(per_peak, wheel))
         elif not at_limit and has_sensor(v):
-            estimates[wheel] = below_limit(mu, s.reading[wheel], with_spare_grip(in_use, nearness), v.parameters.filter_time)
+            estimates[wheel] = below_limit(mu, s.reading[wheel], with_spare_grip(lane(uses, wheel), lane(nearnesses, wheel)), v.parameters.filter_time)
         elif not at_limit:
-            estimates[wheel] = start_value(v.parameters.wheel_start, peak.friction_x) / peak.friction_x
+            estimates[wheel] = start_value(v.parameters.wheel_start, peak_x) * lane(per_peak, wheel)
         elif v.inputs.wheel_speed[wheel] <= 0:  # a standing wheel's brake holds less than its pressure suggests
-            estimates[wheel] = min(mu, vehicle_use(v, s) / peak.friction_x + LOWEST_ESTIMATE)
+            estimates[wheel] = min(mu, vehicle_use(v, s) * lane(per_peak, wheel) + LOWEST_ESTIMATE)
         else:  # eq. 8.9: from the tyre's peak to the road's friction
-            dry_peak = peak.friction_y + (peak.friction_x - peak.friction_y) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
+            dry_peak = lane(peak.friction_y, wheel) + (peak_x - lane(peak.friction_y, wheel)) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
             estimates[wheel] = bounded(v, lane(used, wheel), dry_peak) / (dry_peak * lane(at_speed, wheel))
     cdef Lanes arrived = load(s.reading) + delayed(&s.wheel_line, load(estimates) - load(s.reading))
     store(v.outputs.friction, load(v.outputs.friction) + s.filter_weight * (arrived - load(v.outputs.friction)))
@@ -177,18 +176,18 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
                            or fabs(v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate) > v.parameters.sideslip_threshold * v.inputs.vx)
     v.outputs.vehicle_estimate_valid = at_limit
     # While the steering reverses, the axles pull against each other and the acceleration alone shows too little.
-    nearness = sliding / gripping
+    nearness = total(fz * linear_uses) / (total(fz * uses) + 1e-9)
     in_use = with_spare_grip(max(vehicle_use(v, s), total(used * fz) / total(fz)), nearness)
     if v.parameters.plain:
-        mu = bounded(v, sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY, vehicle_start(v, s)) if at_limit else vehicle_start(v, s)
+        mu = bounded(v, sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY, s.vehicle_start) if at_limit else s.vehicle_start
     elif at_limit and nearness > NEAR_PEAK:
-        mu = bounded(v, max(in_use, shown), vehicle_start(v, s))
+        mu = bounded(v, max(in_use, shown), s.vehicle_start)
     elif has_sensor(v):
         mu = below_limit(v.outputs.lateral_friction, s.lateral_reading, in_use * moving, v.parameters.filter_time)
     elif at_limit:  # off the reference on linear tyres: a controller holds the vehicle back, and the use is only a lower bound
-        mu = max(v.outputs.lateral_friction, bounded(v, in_use, vehicle_start(v, s)))
+        mu = max(v.outputs.lateral_friction, bounded(v, in_use, s.vehicle_start))
     else:
-        mu = vehicle_start(v, s)
+        mu = s.vehicle_start
     mu = s.lateral_reading + lane(delayed(&s.vehicle_line, splat(mu - s.lateral_reading)), FL)
     v.outputs.lateral_friction += s.filter_weight * (mu - v.outputs.lateral_friction)
 

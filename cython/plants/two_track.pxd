@@ -146,12 +146,12 @@ cdef inline void spin_wheels(State* s, const Inputs* inputs, Lanes resistance, d
 
 
 cdef inline double sideslip_of(const State* s, double speed) noexcept nogil:
-    """Counted from the direction of the nose, so a spin passes 90 deg. At rest the direction means nothing."""
+    """Counted from the direction of the nose, so a spin passes 90 deg. It fades out before a stopped car rocks on its tyres."""
     cdef double vx = s.velocity.x, vy = s.velocity.y
     cdef double angle = arctangent(vy / max(fabs(vx), 1e-12))
     if vx < 0:
         angle = (PI if vy >= 0 else -PI) - angle
-    cdef double moving = speed / (0.25 * s.chassis.creep_speed) - 0.25
+    cdef double moving = speed / (0.25 * s.chassis.creep_speed) - 1
     return angle * min(max(moving, 0.0), 1.0)
 
 

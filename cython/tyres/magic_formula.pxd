@@ -4,16 +4,30 @@
 Equation numbers are those of Pacejka, Tire and Vehicle Dynamics, 3rd edition. `press` does the part that
 depends on load, camber and road; `forces` adds the slips.
 """
-from maths.functions cimport atan4, cos4, cos_atan4, exp4, sin4
+from maths.functions cimport atan4, cos_atan4, exp4, sin4
 from maths.lanes cimport Lanes, abs4, at_least, at_most, hypot4, max4, splat, sqrt4, times_sign, total
 from maths.scalar cimport PI
 from interfaces.tyre_group cimport Tyre
 from tyres.mounting cimport Tyres
+from tyres.waves cimport Wave, evaluate, set_constant, set_cosine, set_sine
 
 cdef extern from *:
     # A lifted tyre is evaluated at this part of its nominal load, and its forces are scaled down.
     const double SMALLEST_RELATIVE_LOAD "1e-6"
     const double TINY "1e-12"
+
+cdef enum:  # the waves of one force in combined slip
+    PURE = 0
+    WEIGHT = 1
+    WEIGHT_AT_ZERO = 2
+
+cdef enum:  # all waves of a tyre; a force takes three
+    TRAIL = 0
+    ALONG = 1
+    ACROSS = 4
+    INDUCED = 7
+    UPRIGHT = 8
+    WAVES = 11
 
 cdef struct Curve:
     Lanes stiffness  # K = B C D
@@ -94,61 +108,61 @@ cdef inline Curve lateral_curve(const Tyres* tyres, const Contact* contact, Lane
     return curve
 
 
-cdef inline Lanes bend(Lanes bx, Lanes curvature) noexcept nogil:
-    """The inner part of every Magic Formula curve."""
-    return bx - curvature * (bx - atan4(bx))
+cdef inline Lanes guarded_curvature(const Tyres* tyres, Lanes curvature) noexcept nogil:
+    return at_most(curvature, 1) if tyres.guarded else curvature
 
 
-cdef inline Lanes curve_force(const Tyres* tyres, const Curve* curve, double shape, Lanes curvature, Lanes shifted_slip) noexcept nogil:
-    if tyres.guarded:
-        curvature = at_most(curvature, 1)
-    return curve.peak * sin4(shape * atan4(bend(curve.stiffness / (shape * curve.peak) * shifted_slip, curvature)))
+cdef inline void set_force(Wave* wave, const Tyres* tyres, const Curve* curve, double shape, Lanes curvature, Lanes shifted_slip) noexcept nogil:
+    set_sine(wave, shape, curve.stiffness / (shape * curve.peak) * shifted_slip, guarded_curvature(tyres, curvature), True)
 
 
-cdef inline Lanes pure_fx(const Tyres* tyres, const Contact* contact, Lanes shifted_slip) noexcept nogil:
-    """Eq. 4.E9 without its offset."""
+cdef inline void set_pure_fx(Wave* wave, const Tyres* tyres, const Contact* contact, Lanes shifted_slip) noexcept nogil:
+    """Eq. 4.E9 over its peak, without its offset."""
     cdef const Tyre* c = &tyres.c
     cdef Lanes dfz = contact.dfz
     cdef Lanes curvature = (c.PEX1 + (c.PEX2 + c.PEX3 * dfz) * dfz) * (1.0 - times_sign(splat(c.PEX4), shifted_slip)) * c.LEX
-    return curve_force(tyres, &contact.x, c.PCX1 * c.LCX, curvature, shifted_slip)
+    set_force(wave, tyres, &contact.x, c.PCX1 * c.LCX, curvature, shifted_slip)
 
 
-cdef inline Lanes pure_fy(const Tyres* tyres, const Contact* contact, Lanes shifted_angle) noexcept nogil:
-    """Eq. 4.E19 without its offset."""
+cdef inline void set_pure_fy(Wave* wave, const Tyres* tyres, const Contact* contact, Lanes shifted_angle) noexcept nogil:
+    """Eq. 4.E19 over its peak, without its offset."""
     cdef const Tyre* c = &tyres.c
     cdef Lanes camber = contact.camber * tyres.camber_scale_y
     cdef Lanes asymmetry = times_sign(c.PEY3 + c.PEY4 * camber, shifted_angle)
     cdef Lanes curvature = (c.PEY1 + c.PEY2 * contact.dfz) * (1.0 + c.PEY5 * camber * camber - asymmetry) * c.LEY
-    return curve_force(tyres, &contact.y, c.PCY1 * c.LCY, curvature, shifted_angle)
+    set_force(wave, tyres, &contact.y, c.PCY1 * c.LCY, curvature, shifted_angle)
 
 
-cdef inline Lanes hill(double shape, Lanes bx, Lanes curvature, bint curved) noexcept nogil:
-    """The cosine form of the Magic Formula, skipping the arctangents that drop out."""
-    cdef Lanes bent = bend(bx, curvature) if curved else bx
-    return cos_atan4(bent) if shape == 1 else cos4(shape * atan4(bent))
+cdef inline Lanes pure_fx(const Tyres* tyres, const Contact* contact, Lanes shifted_slip) noexcept nogil:
+    cdef Wave wave
+    set_pure_fx(&wave, tyres, contact, shifted_slip)
+    evaluate(&wave, 1)
+    return contact.x.peak * wave.value
 
 
-cdef inline Lanes weight(const Tyres* tyres, Lanes slope, double shape, Lanes curvature, bint curved, Lanes shift, bint shifted, Lanes other_slip) noexcept nogil:
+cdef inline Lanes pure_fy(const Tyres* tyres, const Contact* contact, Lanes shifted_angle) noexcept nogil:
+    cdef Wave wave
+    set_pure_fy(&wave, tyres, contact, shifted_angle)
+    evaluate(&wave, 1)
+    return contact.y.peak * wave.value
+
+
+cdef inline void set_weight(Wave* force, const Tyres* tyres, Lanes slope, double shape, Lanes curvature, bint curved, Lanes shift, bint shifted,
+                            Lanes other_slip) noexcept nogil:
     """How much of one force the other slip leaves (eq. 4.E51 and 4.E59)."""
-    if tyres.guarded:
-        curvature = at_most(curvature, 1)
-    cdef Lanes remaining = hill(shape, slope * (other_slip + shift), curvature, curved)
+    curvature = guarded_curvature(tyres, curvature)
+    set_cosine(&force[<int>WEIGHT], shape, slope * (other_slip + shift), curvature, curved)
     if shifted:
-        remaining = remaining / hill(shape, slope * shift, curvature, curved)
-    return at_least(remaining, 0) if tyres.guarded else remaining
+        set_cosine(&force[<int>WEIGHT_AT_ZERO], shape, slope * shift, curvature, curved)
+    else:
+        set_constant(&force[<int>WEIGHT_AT_ZERO], 1)
 
 
-cdef inline Lanes fx_weight(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
-    cdef const Tyre* c = &tyres.c
-    cdef Lanes slope = (c.RBX1 + c.RBX3 * contact.camber * contact.camber) * cos_atan4(c.RBX2 * slip) * c.LXAL
-    return weight(tyres, slope, c.RCX1, c.REX1 + c.REX2 * contact.dfz, c.REX1 != 0 or c.REX2 != 0, splat(c.RHX1), c.RHX1 != 0, angle)
-
-
-cdef inline Lanes fy_weight(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
-    cdef const Tyre* c = &tyres.c
-    cdef Lanes slope = (c.RBY1 + c.RBY4 * contact.camber * contact.camber) * cos_atan4(c.RBY2 * (angle - c.RBY3)) * c.LYKA
-    return weight(tyres, slope, c.RCY1, c.REY1 + c.REY2 * contact.dfz, c.REY1 != 0 or c.REY2 != 0,
-                  c.RHY1 + c.RHY2 * contact.dfz, c.RHY1 != 0 or c.RHY2 != 0, slip)
+cdef inline void set_stretch(Wave* force, Lanes stretch) noexcept nogil:
+    """On a friction ellipse the weight is 1 over the stretch."""
+    set_constant(&force[<int>WEIGHT], 1)
+    set_constant(&force[<int>WEIGHT_AT_ZERO], 1)
+    force[<int>WEIGHT_AT_ZERO].value = stretch
 
 
 cdef inline Lanes ellipse_stretch(const Curve* own, Lanes own_slip, const Curve* other, Lanes other_slip) noexcept nogil:
@@ -157,30 +171,50 @@ cdef inline Lanes ellipse_stretch(const Curve* own, Lanes own_slip, const Curve*
     return hypot4(alone, other_slip * other.stiffness / other.peak) / alone
 
 
-cdef inline Lanes combined_fx(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
-    cdef Lanes shifted = slip + contact.x.shift, stretch
+cdef inline void set_fx(Wave* force, const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    cdef const Tyre* c = &tyres.c
+    cdef Lanes shifted = slip + contact.x.shift, stretch, slope
     if tyres.friction_ellipse:
         stretch = ellipse_stretch(&contact.x, shifted, &contact.y, angle)
-        return pure_fx(tyres, contact, shifted * stretch) / stretch + contact.x.offset
-    return (pure_fx(tyres, contact, shifted) + contact.x.offset) * fx_weight(tyres, contact, slip, angle)
+        shifted *= stretch
+        set_stretch(force, stretch)
+    else:
+        slope = (c.RBX1 + c.RBX3 * contact.camber * contact.camber) * cos_atan4(c.RBX2 * slip) * c.LXAL
+        set_weight(force, tyres, slope, c.RCX1, c.REX1 + c.REX2 * contact.dfz, c.REX1 != 0 or c.REX2 != 0, splat(c.RHX1), c.RHX1 != 0, angle)
+    set_pure_fx(&force[<int>PURE], tyres, contact, shifted)
 
 
-cdef inline Lanes combined_fy(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
-    """Eq. 4.E58 without the force that slip induces."""
-    cdef Lanes shifted = angle + contact.y.shift, stretch
+cdef inline void set_fy(Wave* force, const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    cdef const Tyre* c = &tyres.c
+    cdef Lanes shifted = angle + contact.y.shift, stretch, slope
     if tyres.friction_ellipse:
         stretch = ellipse_stretch(&contact.y, shifted, &contact.x, slip)
-        return pure_fy(tyres, contact, shifted * stretch) / stretch + contact.y.offset
-    return (pure_fy(tyres, contact, shifted) + contact.y.offset) * fy_weight(tyres, contact, slip, angle)
+        shifted *= stretch
+        set_stretch(force, stretch)
+    else:
+        slope = (c.RBY1 + c.RBY4 * contact.camber * contact.camber) * cos_atan4(c.RBY2 * (angle - c.RBY3)) * c.LYKA
+        set_weight(force, tyres, slope, c.RCY1, c.REY1 + c.REY2 * contact.dfz, c.REY1 != 0 or c.REY2 != 0,
+                   c.RHY1 + c.RHY2 * contact.dfz, c.RHY1 != 0 or c.RHY2 != 0, slip)
+    set_pure_fy(&force[<int>PURE], tyres, contact, shifted)
 
 
-cdef inline Lanes induced_fy(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
-    """Eq. 4.E66 and 4.E67."""
+cdef inline Lanes combined(const Wave* force, const Tyres* tyres, const Curve* curve) noexcept nogil:
+    """Eq. 4.E50, or 4.E58 without the force that slip induces, from its evaluated waves."""
+    cdef Lanes pure = curve.peak * force[<int>PURE].value
+    if tyres.friction_ellipse:
+        return pure / force[<int>WEIGHT_AT_ZERO].value + curve.offset
+    cdef Lanes weight = force[<int>WEIGHT].value / force[<int>WEIGHT_AT_ZERO].value
+    return (pure + curve.offset) * (at_least(weight, 0) if tyres.guarded else weight)
+
+
+cdef inline Lanes set_induced_fy(Wave* wave, const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    """Eq. 4.E66 and 4.E67. Returns the factor on the wave."""
     cdef const Tyre* c = &tyres.c
     if c.RVY5 * c.RVY6 == 0 or tyres.friction_ellipse:
+        set_constant(wave, 0)
         return splat(0)
-    return (contact.y.peak * (c.RVY1 + c.RVY2 * contact.dfz + c.RVY3 * contact.camber) * cos_atan4(c.RVY4 * angle)
-            * sin4(c.RVY5 * atan4(c.RVY6 * slip)) * c.LVYKA * abs4(contact.rolling))
+    set_sine(wave, c.RVY5, c.RVY6 * slip, splat(0), False)
+    return contact.y.peak * (c.RVY1 + c.RVY2 * contact.dfz + c.RVY3 * contact.camber) * cos_atan4(c.RVY4 * angle) * c.LVYKA * abs4(contact.rolling)
 
 
 cdef inline Lanes peak_trail(const Tyres* tyres, const Contact* contact) noexcept nogil:
@@ -197,8 +231,8 @@ cdef inline Lanes equivalent_angle(Lanes angle, Lanes slip_as_angle) noexcept no
     return atan4(hypot4(angle * (1.0 + squared * (1.0 / 3 + squared * (2.0 / 15))), slip_as_angle))
 
 
-cdef inline Lanes aligning_moment(const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle, Lanes fx, Lanes fy, Lanes trailed_fy) noexcept nogil:
-    """Eq. 4.E31 to 4.E47 and 4.E71 to 4.E78."""
+cdef inline Lanes set_trail(Wave* wave, const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    """Eq. 4.E31 to 4.E47 and 4.E73 to 4.E78: the trail over its peak. Returns the residual moment."""
     cdef const Tyre* c = &tyres.c
     cdef Lanes dfz = contact.dfz
     cdef Lanes camber = contact.camber * tyres.camber_scale_z
@@ -211,18 +245,19 @@ cdef inline Lanes aligning_moment(const Tyres* tyres, const Contact* contact, La
     cdef Lanes slope = (c.QBZ1 + (c.QBZ2 + c.QBZ3 * dfz) * dfz) * (1.0 + c.QBZ4 * camber + c.QBZ5 * abs4(camber)) * slope_scale
     cdef Lanes curvature = (c.QEZ1 + (c.QEZ2 + c.QEZ3 * dfz) * dfz) * (
         1.0 + (c.QEZ4 + c.QEZ5 * camber) * (2 / PI) * atan4(slope * c.QCZ1 * trail_angle))
-    if tyres.guarded:
-        curvature = at_most(curvature, 1)
-    cdef Lanes trail = peak_trail(tyres, contact) * hill(c.QCZ1, slope * equivalent_angle(trail_angle, slip_as_angle), curvature, True)
+    set_cosine(wave, c.QCZ1, slope * equivalent_angle(trail_angle, slip_as_angle), guarded_curvature(tyres, curvature), True)
 
     cdef Lanes residual_angle = angle + contact.y.shift + contact.y.offset * compliance
     cdef Lanes residual_slope = c.QBZ9 * slope_scale + c.QBZ10 * contact.y.stiffness / contact.y.peak
     cdef Lanes camber_term = (c.QDZ8 + c.QDZ9 * dfz) * (1 + c.PPZ2 * tyres.dpi) + (c.QDZ10 + c.QDZ11 * dfz) * abs4(camber)
-    cdef Lanes residual = (contact.fz * c.UNLOADED_RADIUS * ((c.QDZ6 + c.QDZ7 * dfz) * c.LRES + camber_term * camber * c.LKZC) * grip
-                           * cos_atan4(residual_slope * equivalent_angle(residual_angle, slip_as_angle)))
+    return (contact.fz * c.UNLOADED_RADIUS * ((c.QDZ6 + c.QDZ7 * dfz) * c.LRES + camber_term * camber * c.LKZC) * grip
+            * cos_atan4(residual_slope * equivalent_angle(residual_angle, slip_as_angle)))
 
-    cdef Lanes arm = (c.SSZ1 + (c.SSZ2 / c.FNOMIN) * fy + (c.SSZ3 + c.SSZ4 * dfz) * contact.camber) * (c.UNLOADED_RADIUS * c.LS)
-    return (residual - trail * trailed_fy) * cos_atan4(angle) * contact.rolling + arm * fx
+
+cdef inline Lanes arm_of_fx(const Tyres* tyres, const Contact* contact, Lanes fy) noexcept nogil:
+    """Eq. 4.E76."""
+    cdef const Tyre* c = &tyres.c
+    return (c.SSZ1 + (c.SSZ2 / c.FNOMIN) * fy + (c.SSZ3 + c.SSZ4 * contact.dfz) * contact.camber) * (c.UNLOADED_RADIUS * c.LS)
 
 
 cdef inline Lanes speed_factor(const Tyres* tyres, Lanes speed, Lanes road_mu) noexcept nogil:
@@ -249,15 +284,25 @@ cdef inline Forces forces(const Tyres* tyres, const Contact* pressed, Lanes slip
         slow_with_sliding(&sliding.y, decay)
         contact = &sliding
 
-    cdef Lanes fx = combined_fx(tyres, contact, slip, angle)
-    cdef Lanes trailed_fy = combined_fy(tyres, contact, slip, angle)
-    cdef Lanes fy = trailed_fy + induced_fy(tyres, contact, slip, angle)
-    if tyres.version_6 and total(abs4(contact.camber)) > 0:  # eq. 4.E74: the trail acts on the force without camber
+    cdef Wave waves[WAVES]
+    set_fx(&waves[<int>ALONG], tyres, contact, slip, angle)
+    set_fy(&waves[<int>ACROSS], tyres, contact, slip, angle)
+    cdef Lanes residual = set_trail(&waves[<int>TRAIL], tyres, contact, slip, angle)
+    cdef Lanes induced = set_induced_fy(&waves[<int>INDUCED], tyres, contact, slip, angle)
+    cdef Lanes trail = peak_trail(tyres, contact), along_wheel = cos_atan4(angle) * contact.rolling
+    cdef bint cambered = tyres.version_6 and total(abs4(contact.camber)) > 0
+    if cambered:  # eq. 4.E74: the trail acts on the force without camber
         upright = contact[0]
         upright.camber = splat(0)
         upright.y = lateral_curve(tyres, contact, upright.camber)
-        trailed_fy = combined_fy(tyres, &upright, slip, angle)
-    cdef Lanes mz = aligning_moment(tyres, contact, slip, angle, fx, fy, trailed_fy)
+        set_fy(&waves[<int>UPRIGHT], tyres, &upright, slip, angle)
+    evaluate(waves, WAVES if cambered else UPRIGHT)
+
+    cdef Lanes fx = combined(&waves[<int>ALONG], tyres, &contact.x), trailed_fy = combined(&waves[<int>ACROSS], tyres, &contact.y)
+    cdef Lanes fy = trailed_fy + induced * waves[<int>INDUCED].value
+    if cambered:
+        trailed_fy = combined(&waves[<int>UPRIGHT], tyres, &upright.y)
+    cdef Lanes mz = (residual - trail * waves[<int>TRAIL].value * trailed_fy) * along_wheel + arm_of_fx(tyres, contact, fy) * fx  # eq. 4.E71
 
     cdef Lanes scale = contact.on_ground * speed_factor(tyres, contact.vx, pressed.road_mu), largest
     if tyres.guarded:

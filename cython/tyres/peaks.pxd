@@ -4,7 +4,7 @@
 This replaces Weber's regressions (eq. 8.5 to 8.14), so that any tyre file works. The table holds the
 dry road: peak force and peak slip are both proportional to the road's friction.
 """
-from maths.lanes cimport FL, Lanes, abs4, if_less, lane, splat
+from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, if_less, lane, lanes, max4, splat
 from maths.scalar cimport clip
 from tyres.magic_formula cimport Contact, press, pure_fx, pure_fy
 from tyres.mounting cimport Tyres
@@ -26,8 +26,16 @@ cdef struct Peak:
     double friction_y
     double angle
 
+cdef struct WheelPeaks:  # a Peak for each wheel
+    Lanes friction_x
+    Lanes slip
+    Lanes slip_shift
+    Lanes stiffness_x
+    Lanes friction_y
+    Lanes angle
+
 cdef struct Peaks:
-    double load_step
+    double rows_per_load
     Peak rows[4][LOADS]
 
 
@@ -54,9 +62,9 @@ cdef inline void tabulate(Peaks* peaks, const Tyres* tyres, double weight) noexc
     cdef Lanes slip, angle, fx, fy
     cdef double fz
     cdef int row, wheel
-    peaks.load_step = 0.75 * weight / LOADS
+    peaks.rows_per_load = LOADS / (0.75 * weight)
     for row in range(LOADS):
-        fz = (row + 0.5) * peaks.load_step
+        fz = (row + 0.5) / peaks.rows_per_load
         press(&contact, tyres, splat(fz), splat(0), splat(1), splat(0), splat(1))
         slip = peak_slip(tyres, &contact, False)
         angle = peak_slip(tyres, &contact, True)
@@ -68,7 +76,7 @@ cdef inline void tabulate(Peaks* peaks, const Tyres* tyres, double weight) noexc
 
 
 cdef inline Peak peak_at(const Peaks* peaks, int wheel, double fz) noexcept nogil:
-    cdef double place = clip(fz / peaks.load_step - 0.5, 0, LOADS - 1.000001)
+    cdef double place = clip(fz * peaks.rows_per_load - 0.5, 0, LOADS - 1.000001)
     cdef const Peak* a = &peaks.rows[wheel][<int>place]
     cdef const Peak* b = a + 1
     cdef double t = place - <int>place
@@ -77,5 +85,21 @@ cdef inline Peak peak_at(const Peaks* peaks, int wheel, double fz) noexcept nogi
                 a.friction_y + t * (b.friction_y - a.friction_y), a.angle + t * (b.angle - a.angle))
 
 
+cdef inline WheelPeaks peaks_at(const Peaks* peaks, Lanes fz) noexcept nogil:
+    cdef Peak a = peak_at(peaks, FL, lane(fz, FL)), b = peak_at(peaks, FR, lane(fz, FR)), c = peak_at(peaks, RL, lane(fz, RL)), d = peak_at(peaks, RR, lane(fz, RR))
+    return WheelPeaks(lanes(a.friction_x, b.friction_x, c.friction_x, d.friction_x), lanes(a.slip, b.slip, c.slip, d.slip),
+                      lanes(a.slip_shift, b.slip_shift, c.slip_shift, d.slip_shift),
+                      lanes(a.stiffness_x, b.stiffness_x, c.stiffness_x, d.stiffness_x), lanes(a.friction_y, b.friction_y, c.friction_y, d.friction_y),
+                      lanes(a.angle, b.angle, c.angle, d.angle))
+
+
+cdef inline Lanes shifted_peak(Lanes slip, Lanes shift) noexcept nogil:
+    return max4(slip + shift, 0.5 * slip)
+
+
+cdef inline Lanes best_braking_slips(const WheelPeaks* peaks, Lanes road_mu) noexcept nogil:
+    return shifted_peak(peaks.slip * road_mu, peaks.slip_shift)
+
+
 cdef inline double best_braking_slip(const Peak* peak, double road_mu) noexcept nogil:
-    return max(peak.slip * road_mu + peak.slip_shift, 0.5 * peak.slip * road_mu)
+    return lane(shifted_peak(splat(peak.slip * road_mu), splat(peak.slip_shift)), FL)
