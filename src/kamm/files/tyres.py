@@ -124,7 +124,7 @@ def _read(path: Path, _stamp: tuple[int, int]) -> Tyre:
 
 
 def load_tyre(tyre: "str | PathLike[str] | Tyre | Mapping[str, object]", folder: Path | None = None) -> Tyre:
-    """A built-in tyre by its name, or a .tir file, counted from `folder`.
+    """`tyre` is a built-in one's name, or a .tir file, counted from `folder`.
 
     A mapping has the name or path under `file`, and coefficients to change under their own keys.
     """

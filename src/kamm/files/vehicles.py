@@ -148,7 +148,7 @@ def _built_in(name: str) -> Vehicle:
 
 
 def load_vehicle(vehicle: VehicleLike = "sedan", /, **changes: Any) -> Vehicle:
-    """A built-in vehicle by its name, or a vehicle file. `changes` are vehicle keys, and `tyre`."""
+    """`vehicle` is a built-in one's name, or a vehicle file. `changes` are vehicle keys, and `tyre`."""
     if isinstance(vehicle, str) and vehicle in built_in("vehicle"):
         vehicle = _built_in(vehicle)
     elif not isinstance(vehicle, Vehicle):
