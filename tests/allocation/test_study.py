@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from browsing import opened
 
 import kamm
 from kamm.studies.allocation.study import rms
@@ -46,18 +47,9 @@ def test_the_command_writes_the_comparison(command, tmp_path):
 
 @pytest.mark.slow
 def test_the_report_plays_back_in_a_browser(command, tmp_path):
-    from shutil import which
-
-    from playwright.sync_api import sync_playwright
-
     command("study", "allocation", "--no-search", "--set", "practice=0", "--out", "out")
     nose = "[...document.querySelectorAll('.figure')].find((figure) => figure.layout.sliders).data[0].x[0]"
-    with sync_playwright() as playwright:
-        page, errors = playwright.chromium.launch(executable_path=which("chromium")).new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto((tmp_path / "out/report.html").as_uri())
-        page.wait_for_selector("body[data-ready=true]", timeout=120_000)
+    with opened(tmp_path / "out/report.html") as page:
         assert page.evaluate(nose) < 25
         page.locator(".updatemenu-button", has_text="Play").click()
-        page.wait_for_function(f"{nose} > 50", timeout=120_000)
-    assert errors == []
+        page.wait_for_function(f"{nose} > 50")
