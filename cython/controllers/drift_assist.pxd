@@ -43,6 +43,7 @@ cdef extern from *:
     const double PATIENCE "1.5"             # s for which the angle may stay too small
     const double SETTLING "3.0"             # s after the entry, before eq. 5.11 takes over
     const double RECOVERY_RATE "0.5"        # rad/s at which the target falls when giving up
+    const double FORESIGHT "0.2"            # s by which a rear-drive car is given up ahead of the error
     const double HANDOVER "0.3"             # s
     const double LOCK_MARGIN "0.12"         # rad of sideslip beyond the steering lock that countersteer still covers
     const double FRONT_GRIP "0.9"           # front drive force over what the cornering shows the road to bear
@@ -77,6 +78,7 @@ cdef struct State:
     double acceleration
     double slow_acceleration
     double pedal       # the driver's torque, filtered
+    double total       # the torque that it last asked for
     double split
     double slow_split
     double learned     # relative error of the table
@@ -150,6 +152,9 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         split = moved_split(v, s, error, error_rate)
     if p.stage == 0 and p.only_actuator == 0:
         v.outputs.added_steer_angle = follow_path(v, s) + (catching_steer(s, v.outputs.feedforward_torque, error, error_rate) if active else 0)
+    elif s.phase == <int>GIVING_UP and p.stage == 1:
+        v.outputs.added_steer_angle = catching_steer(s, 0, error, error_rate)
+    s.total = total
     if active:
         v.outputs.added_drive_torque, s.split = total - demand, split
     else:
@@ -176,12 +181,15 @@ cdef inline void supervise(const Variables* v, State* s) noexcept nogil:
         return
     cdef double angle = -s.side * v.inputs.sideslip_estimate, wanted = clip(-s.side * request, 0, lock)
     cdef bint strayed
+    # With rear drive and the torque all taken away, nothing is left to stop a growing angle, so waiting only makes it worse.
+    cdef bint helpless = p.stage == 1 and s.own_split == 1 and s.total <= 0
+    cdef double coming = FORESIGHT * max(-s.side * v.inputs.sideslip_rate_estimate - s.target_rate, 0.0) if helpless else 0
     s.has_slid |= angle > SLIDING
     if s.phase != <int>GIVING_UP:
         s.phase = DRIFTING if wanted > 0 else ENDING
         s.too_small = s.too_small + dt if s.target - angle > p.give_up_error else 0
-        strayed = p.stage < 2 and (angle - s.target > p.give_up_error or s.too_small > PATIENCE or (s.too_small > 0 and s.has_slid and angle < GRIPPING))
-        if p.stage < 3 and (strayed or not able or angle > lock + LOCK_MARGIN):
+        strayed = angle + coming - s.target > p.give_up_error or s.too_small > PATIENCE or (s.too_small > 0 and s.has_slid and angle < GRIPPING)
+        if p.stage < 3 and ((strayed and p.stage < 2) or not able or angle > lock + LOCK_MARGIN):
             s.phase, s.target = GIVING_UP, min(s.target, angle)
     if s.phase == <int>GIVING_UP:
         s.target, s.target_rate = max(s.target - RECOVERY_RATE * dt, 0.0), 0

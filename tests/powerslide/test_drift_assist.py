@@ -199,3 +199,22 @@ def test_rear_drive_is_held_by_its_one_axle():
 def test_impossible_drifts_are_refused(keys, message):
     with pytest.raises(kamm.InputError, match=message):
         drift(**keys)
+
+
+@pytest.mark.parametrize(("vehicle", "radius", "angle", "mu", "side"), [("sedan", 50, 35, 0.4, 1), ("model-car", 5, 25, 0.4, 1), ("model-car", 5, 15, 0.8, -1)])
+def test_giving_up_catches_a_rear_drive_car(vehicle, radius, angle, mu, side):
+    result = drift("single_track", side, angle, vehicle=vehicle, radius=radius, road={"mu": mu})
+    given_up = result.metrics["give_up_time"]
+    assert not result.passed and "spun" not in result.events and abs(result["sideslip"][-1]) < 5 * DEGREE
+    assert not between(result, "added_steer_angle", 0, given_up - 0.02).any() and result["added_steer_angle"][-1] == 0
+
+
+@pytest.mark.parametrize("keys", [{"angle": 12}, {"radius": 12}])
+def test_a_failed_entry_of_stage_2_is_a_failed_run(keys):
+    result = drift(stage=2, **keys)
+    assert not result.passed and not result.events and all(np.isfinite(values).all() for values in result.signals.values())
+
+
+def test_a_spin_after_the_drift_fails_the_run():
+    result = drift(end_time=28, inputs={"disturbance_mz": [[29, 0], [29, 30000]]})
+    assert "spun" in result.events and [criterion.name for criterion in result.criteria if not criterion.passed] == ["Sideslip in the spin"]

@@ -211,6 +211,8 @@ class Powerslide(Scenario):
         if self._left_alone:
             result.add_metric("growth_rate", _growth_rate(time, result["sideslip"]), "1/s")
             return
+        if "spun" in result.events:  # also after end_time, where nothing else is judged
+            result.criteria.append(Criterion("Sideslip in the spin", float(np.abs(result["sideslip"]).max()), _LARGEST_TARGET, "rad"))
         if self.stage >= 2 or self.added_torque:
             angles = math.copysign(1, self.target_sideslip) * sideslip
             result.criteria.append(Criterion("Smallest drift angle", float(angles.min()), _DRIFTING / 2, "rad", at_most=False))
