@@ -4,7 +4,8 @@ The public names load on first use, so that importing the package costs nothing.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+
+TYPE_CHECKING = False  # without importing typing, during which Ctrl-C would print a traceback
 
 __version__ = "0.1.0"
 
@@ -85,10 +86,11 @@ if TYPE_CHECKING:
     from kamm.studies.sweeps.running import sweep as sweep
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'kamm' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    thing = getattr(import_module(_HOMES[name]), name)
+    return globals().setdefault(name, thing if isinstance(thing, type) else import_module("kamm.calls").public(thing))
 
 
 def __dir__() -> list[str]:

@@ -114,7 +114,7 @@ def test_the_command_shows_progress_and_writes_a_report(command, drive, tmp_path
         ([*KNOWN, "--method", "liner"], "linear"),
         ([*KNOWN, "--channel", "yaw_rate=none"], "needs the yaw rate"),
         ([*KNOWN, "--channel", "speed=-speed"], "check its sign"),
-        ([*KNOWN, "--out", "log.csv"], "would replace the log"),
+        ([*KNOWN, "--out", "log.csv"], "would replace an input"),
     ],
 )
 def test_bad_input_writes_nothing(command, drive, tmp_path, arguments, cause):

@@ -14,7 +14,7 @@ LAYERS = [
     ["analysis", "exchange"],
     ["report"],
     ["studies"],
-    ["cli"],
+    ["calls", "cli"],
     ["__init__", "__main__"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}

@@ -192,6 +192,7 @@ def test_only_the_earlier_results_own_files_are_removed(command):
     for name in ("beside.csv", "out/car.toml", "out/line.csv"):
         Path(name).write_text("x,y\n0,0\n10,0\n20,0\n30,0\n")
     Path("out/metrics.json").write_text(json.dumps({"format": 1, "files": ["../beside.csv", str(Path("beside.csv").absolute()), "car.toml", "line.csv", 3]}))
+    Path("out/signals.csv").unlink()
     assert command("run", "follow-path", "--set", "path_file=out/line.csv", *SHORT, "--out", "out").status in (0, 1)
     assert all(map(os.path.exists, ("beside.csv", "out/car.toml", "out/line.csv")))
 

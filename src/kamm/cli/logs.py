@@ -25,12 +25,6 @@ ChannelOption = Annotated[
 TrustOption = Annotated[bool, typer.Option("--trust-channels", help="Go on although channels seem to contradict each other.")]
 
 
-def spare_log(log: Path, outputs: Iterable[Path]) -> None:
-    for path in outputs:
-        if path.exists() and log.exists() and path.samefile(log):
-            raise InputError(f"writing {path} would replace the log; choose another place with --out")
-
-
 def refuse_options(keys: Iterable[str], *options: str) -> None:
     """The Python calls take these beside the keys."""
     for key in keys:

@@ -13,6 +13,7 @@ from kamm.cli import commands
 from kamm.cli.guarding import checked_arguments, outliving_readers
 from kamm.cli.terminal import BAD_INPUT, SIMULATION_FAILED
 from kamm.errors import KammError, SimulationError
+from kamm.files.sparing import sparing
 
 
 def _first_line(text: str | None) -> str:
@@ -54,7 +55,7 @@ def _fail(message: object, status: int) -> NoReturn:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    with outliving_readers():
+    with outliving_readers(), sparing():
         try:
             try:
                 app(checked_arguments(sys.argv[1:] if arguments is None else arguments), prog_name="kamm")

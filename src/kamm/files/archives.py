@@ -25,19 +25,28 @@ def _parts(entry: zipfile.ZipInfo) -> list[str]:
     if entry.flag_bits & 1:
         raise InputError("it is encrypted")
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # zipfile expands the others without a bound
-        raise InputError(f"its entry '{entry.filename}' is compressed with another method than deflate, the only one that FMI allows")
+        raise InputError(f"its entry '{entry.filename}' is compressed with another method than deflate")
     return parts
 
 
-def _check_size(entries: list[zipfile.ZipInfo], packed: int) -> None:
+def _check_size(entries: list[zipfile.ZipInfo], packed: int, largest: int = LARGEST_CONTENT) -> None:
     """zipfile reads no more of an entry than the size that it declares."""
     size = sum(entry.file_size for entry in entries)
     if len(entries) > MOST_ENTRIES:
         raise InputError(f"it has {len(entries):,} entries; the limit is {MOST_ENTRIES:,}")
-    if size > LARGEST_CONTENT:
-        raise InputError(f"it would unpack to {size // 2**20:,} MB; the limit is {LARGEST_CONTENT // 2**20:,} MB")
+    if size > largest:
+        raise InputError(f"it would unpack to {size // 2**20:,} MB; the limit is {largest // 2**20:,} MB")
     if size > max(_HARMLESS, _HIGHEST_RATIO * packed):
         raise InputError(f"it would unpack to {size // 2**20:,} MB, {size // packed:,} times its size; the limit is {_HIGHEST_RATIO} times")
+
+
+def check_archive(path: Path, largest: int) -> None:
+    """For an archive that another library reads."""
+    with zipfile.ZipFile(path) as archive:
+        entries = archive.infolist()
+    _check_size(entries, path.stat().st_size, largest)
+    for entry in entries:
+        _parts(entry)
 
 
 def _extract(path: Path, folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -13,7 +13,7 @@ from kamm.errors import InputError
 from kamm.files.arrays import Array
 from kamm.files.markup import text_cell
 from kamm.files.text import read_bytes
-from kamm.files.writing import write_files
+from kamm.files.writing import check_file, write_files
 
 FORMAT = 1
 METRICS = "metrics.json"
@@ -62,9 +62,11 @@ def folder_for_failure(folder: Path) -> Path:
     return folder / FAILED if taken and not _metrics_in(folder).get("error") else folder
 
 
-def write_result(folder: Path, files: Mapping[Path, bytes], metrics: Mapping[str, Any], inputs: Iterable[Path] = ()) -> None:
-    """Write `files` and metrics.json in the place of the earlier result. Of its files, only the new result's `inputs` stay."""
+def write_result(folder: Path, files: Mapping[Path, bytes], metrics: Mapping[str, Any]) -> None:
+    """Write `files` and metrics.json in the place of the earlier result. A table that is not of that result may be a measurement, and stays."""
     names = [*(path.relative_to(folder).as_posix() for path in files), METRICS]
-    spared = {path.resolve() for path in inputs}
-    stale = [path for path in earlier_files(folder) if path.resolve() not in spared]
+    stale = earlier_files(folder)
+    for path in map(check_file, files):
+        if path.suffix == ".csv" and path.exists() and path not in stale:
+            raise InputError(f"{path} is not part of an earlier result, and would be replaced; move it, or choose another folder")
     write_files({**files, folder / METRICS: json_bytes({**metrics, "files": names})}, stale)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kamm.errors import InputError
+from kamm.files.sparing import spare
 
 LARGEST_FILE = 16 * 2**20
 _MARKS = (
@@ -48,7 +49,7 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
 
 def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
     """With \\n for every kind of line ending."""
-    text = decode(read_bytes(path, largest)).rstrip("\x1a\x00")
+    text = decode(read_bytes(spare(path), largest)).rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path}: this is not a text file")
     if not text.strip():
@@ -62,8 +63,11 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}") from error
+        hint = "" if text.isascii() else "; if the file is not in UTF-8, save it so"
+        raise InputError(f"{path}: this is not valid TOML: {error}{hint}") from error
     version = content.pop("format", 1)
+    if isinstance(version, str):
+        raise InputError(f"{path}: format = {version!r} must be a number, without quotes")
     if type(version) is not int or not 1 <= version <= newest_format:
         raise InputError(f"{path}: format = {version!r} is unknown; this Kamm reads format {newest_format} and older")
     return content

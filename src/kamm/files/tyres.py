@@ -9,7 +9,8 @@ from pathlib import Path
 
 from kamm.errors import InputError
 from kamm.files.interfaces import group
-from kamm.files.locating import locate
+from kamm.files.locating import given_path, locate
+from kamm.files.sparing import spare
 from kamm.files.tir import TirFile, read_tir
 from kamm.files.values import checked_values
 
@@ -36,6 +37,8 @@ class Tyre:
 
     def changed(self, values: Mapping[str, object]) -> "Tyre":
         """A copy with other coefficients, such as {"LMUY": 0.9}."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"values must be a dict of coefficients, not {values!r}")
         checked = checked_values({str(key).upper(): value for key, value in values.items()}, group("tyre").by_name, "tyre.")
         return replace(self, values={**self.values, **checked}, has_radius=self.has_radius or "UNLOADED_RADIUS" in checked)
 
@@ -123,7 +126,7 @@ def _read(path: Path, _stamp: tuple[int, int]) -> Tyre:
     return Tyre(path.stem, values, other, tuple(file.notes), radius > 0)
 
 
-def load_tyre(tyre: "str | PathLike[str] | Tyre | Mapping[str, object]", folder: Path | None = None) -> Tyre:
+def load_tyre(tyre: str | PathLike[str] | Tyre | Mapping[str, object], folder: str | PathLike[str] | None = None) -> Tyre:
     """`tyre` is a built-in one's name, or a .tir file, counted from `folder`.
 
     A mapping has the name or path under `file`, and coefficients to change under their own keys.
@@ -135,6 +138,6 @@ def load_tyre(tyre: "str | PathLike[str] | Tyre | Mapping[str, object]", folder:
         if "file" not in changes:
             raise InputError("the tyre's table needs the key 'file'")
         return load_tyre(changes.pop("file"), folder).changed(changes)  # type: ignore[arg-type]
-    path = locate("tyre", tyre, folder).absolute()
+    path = spare(locate("tyre", tyre, None if folder is None else given_path(folder, "the folder")).absolute())
     status = path.stat()
     return _read(path, (status.st_mtime_ns, status.st_size))

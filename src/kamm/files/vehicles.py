@@ -49,6 +49,8 @@ class Vehicle:
 
     def changed(self, values: Mapping[str, Any], folder: Path | None = None) -> "Vehicle":
         """A copy with other values. `tyre` takes another tyre, or a table of coefficients for the present one."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"values must be a dict of vehicle keys, not {values!r}")
         changes = dict(values)
         tyre = _tyre_from(changes.pop("tyre", None), self.tyre, folder)
         checked = checked_values(changes, group("vehicle").by_name | PAYLOAD_KEYS)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from kamm.errors import InputError
 from kamm.files.locating import given_path
+from kamm.files.sparing import is_input
 
 
 def check_folder(folder: str | os.PathLike[str]) -> Path:
@@ -27,6 +28,8 @@ def check_file(file: str | os.PathLike[str]) -> Path:
     path = given_path(file, "the output file")
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'not an ordinary file'}")
+    if is_input(path):
+        raise InputError(f"writing {path} would replace an input; choose another place for the output")
     check_folder(path.parent)
     return path
 
@@ -81,9 +84,9 @@ def _beside(path: Path, place: int, kind: str) -> Path:
 
 
 def write_files(files: Mapping[Path, bytes], stale: Iterable[Path] = ()) -> None:
-    """All are written beside their places first, and only then moved in. The `stale` files go at the same moment."""
+    """All are written beside their places first, and only then moved in. The `stale` files go at the same moment, except for inputs."""
     partials = {path: _beside(path, place, "partial") for place, path in enumerate(map(check_file, files))}
-    stale = [path for path in dict.fromkeys(stale) if path not in partials]
+    stale = [path for path in dict.fromkeys(stale) if path not in partials and not is_input(path)]
     new_folders = [folder for path in partials for folder in missing_folders(path.parent)]
     try:
         for path, content in zip(partials, files.values(), strict=True):

@@ -8,6 +8,7 @@ from typing import Any
 from kamm.errors import InputError, nearest
 from kamm.files.interfaces import Variable, component_names, group, interface
 from kamm.files.locating import free_name, input_path
+from kamm.files.sparing import spare
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
 from kamm.master.links import Link, constants, linked, links_of, scale_of
@@ -29,7 +30,7 @@ def names_of_kind(*kinds: str) -> list[str]:
 
 
 def _file_model(name: str, kinds: tuple[str, ...]) -> Model:
-    model = load_model(input_path(name, "the file"))
+    model = load_model(spare(input_path(name, "the file")))
     if kinds and not model.foreign and (model.kind == "plant") != ("plant" in kinds):
         place = "plant" if model.kind == "plant" else "controllers"
         raise InputError(f"{name} is of the kind {model.kind}, not {kinds[0]}; it belongs under the key '{place}'")

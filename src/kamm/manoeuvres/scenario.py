@@ -5,6 +5,7 @@ A manoeuvre is a subclass in `catalogue`. It adds its keys, and overrides `parts
 
 from collections.abc import Mapping
 from os import PathLike, fspath
+from pathlib import Path
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -102,6 +103,10 @@ class Scenario(Keys):
 
     def endings(self) -> list[Ending]:
         return []
+
+    def input_files(self) -> list[Path]:
+        """The tables that it reads, which its result must not replace."""
+        return [value for _, value in self if isinstance(value, Path)]
 
     def usual_duration(self) -> float:
         """The time limit when `duration` is not given."""

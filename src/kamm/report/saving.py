@@ -10,6 +10,7 @@ from urllib.parse import quote
 from kamm import __version__
 from kamm.files.markup import proper_text
 from kamm.files.results import METRICS, csv_table, json_bytes, write_result
+from kamm.files.sparing import sparing
 from kamm.files.writing import check_folder
 from kamm.master.result import Result
 from kamm.report.run_report import run_report
@@ -52,5 +53,6 @@ def save(result: Result, out: str | PathLike[str]) -> Path:
         files |= _tables(run, folder / name)
         files[folder / name / METRICS] = json_bytes(_metrics(run, uncontrolled.runs.get(name) if uncontrolled else None))
         files[folder / name / "report.html"] = _link_to_series(name)
-    write_result(folder, files, _metrics(result, uncontrolled), [value for _, value in result.scenario if isinstance(value, Path)])
+    with sparing(result.scenario.input_files()):
+        write_result(folder, files, _metrics(result, uncontrolled))
     return folder / "report.html"

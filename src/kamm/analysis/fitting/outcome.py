@@ -12,6 +12,7 @@ from kamm.analysis.fitting.models import QUANTITIES
 from kamm.analysis.fitting.typical import TYRE
 from kamm.files.interfaces import group
 from kamm.files.logs.log import Log
+from kamm.files.sparing import sparing
 from kamm.files.tyres import load_tyre
 from kamm.files.vehicles import FORMAT, Vehicle
 from kamm.files.writing import check_file, write_files
@@ -99,6 +100,7 @@ class Fit:
 
     def save(self, out: str | PathLike[str]) -> Path:
         """Write the vehicle file to `out`."""
-        path = check_file(out)
-        write_files({path: self.toml().encode(errors="replace")})
+        with sparing([self.log.path] if self.log.path else []):
+            path = check_file(out)
+            write_files({path: self.toml().encode(errors="replace")})
         return path

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,9 @@ class Replay(Scenario):
 
     def members(self) -> list[Member]:
         return list(self.system().members)
+
+    def input_files(self) -> list[Path]:
+        return [self.drive.log.path] if self.drive.log.path else []
 
     def usual_duration(self) -> float:
         return math.ceil(self.drive.clock[-1] / self.record_step - 1e-6) * self.record_step

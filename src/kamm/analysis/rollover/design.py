@@ -139,10 +139,10 @@ class Design:
         return all(worst.criterion.passed for worst in self.worst_cases.values())
 
 
-def _axis(span: Span, points: int) -> Axis:
+def _axis(title: str, span: Span, points: int) -> Axis:
     declared = {**group("vehicle").by_name, **controller_variables(), **_POINT_KEYS}
     if isinstance(span, str) or len(span) != 3:
-        raise InputError(f"an axis is a parameter's name, its lowest and its highest value, not {span!r}")
+        raise InputError(f"{title}: an axis is a parameter's name, its lowest and its highest value, not {span!r}")
     name = str(span[0]).removeprefix("rollover.").removeprefix("vehicle.")
     if name not in declared:
         raise InputError(f"there is no parameter '{name}' of the controller, the vehicle or the domain{nearest(name, declared)}")
@@ -159,7 +159,7 @@ def _axis(span: Span, points: int) -> Axis:
 def _region(problem: Problem, x: Span, y: Span, points: int) -> Region:
     if not (isinstance(points, int) and 3 <= points <= _MOST_POINTS):
         raise InputError(f"points must be a whole number from 3 to {_MOST_POINTS}, not {points!r}")
-    across, up = _axis(x, points), _axis(y, points)
+    across, up = _axis("x", x, points), _axis("y", y, points)
     if across.name == up.name:
         raise InputError(f"both axes are {up.name}")
     if {across.name, up.name} & problem.domain.keys():  # the axis stands in for that extent of the domain

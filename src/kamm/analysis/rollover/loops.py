@@ -12,8 +12,7 @@ from kamm._native.roll_loops import INPUTS, OUTPUTS, STATES, matrices
 from kamm.errors import InputError
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group, interface
-from kamm.files.units import to_si
-from kamm.files.values import checked_values
+from kamm.files.values import checked_quantity, checked_values
 from kamm.files.vehicles import Vehicle, VehicleLike, body_height, load_vehicle
 
 if TYPE_CHECKING:
@@ -91,7 +90,7 @@ def roll_model(
     vehicle: VehicleLike = "truck",
     speed: float | str = "100 km/h",
     height: float | str | None = None,
-    friction: float = 1.0,
+    friction: float | str = 1.0,
     rollover: Mapping[str, Any] | None = None,
 ) -> "StateSpace":
     """The linear roll model of `vehicle` at `speed`, as a python-control system with named signals.
@@ -102,7 +101,8 @@ def roll_model(
     import control
 
     loaded = load_vehicle(vehicle)
-    point = {"speed": to_si(speed, "m/s"), "height": body_height(loaded) if height is None else to_si(height, "m"), "friction": to_si(friction, "1")}
+    given = {"speed": (speed, "m/s"), "height": (body_height(loaded) if height is None else height, "m"), "friction": (friction, "1")}
+    point = {name: checked_quantity(name, value, unit, -np.inf, np.inf) for name, (value, unit) in given.items()}
     for name in ("speed", "friction"):
         if point[name] <= 0:
             raise InputError(f"{name} must be above 0, not {point[name]:g}")

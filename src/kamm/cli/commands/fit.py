@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options, spare_log
+from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options
 from kamm.cli.options import parsed_settings
 from kamm.cli.terminal import print_notes, print_table
 from kamm.errors import InputError
@@ -66,6 +66,7 @@ def command(
 ) -> None:
     """Identify a vehicle from a measured log, and write its vehicle file."""
     from kamm.analysis.fitting.fitting import fit
+    from kamm.files.sparing import spare
     from kamm.files.writing import check_file, write_files
     from kamm.report.analyses.fit import fit_report
 
@@ -73,7 +74,7 @@ def command(
     if out is None and target.exists():
         raise InputError(f"{target} exists; replace it with --out {target}, or name another file")
     outputs = [target, *([report] if report else [])]
-    spare_log(log, outputs)
+    spare(log)
     if report and report.resolve() == target.resolve():
         raise InputError("--out and --report name the same file")
     for path in outputs:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options, spare_log
+from kamm.cli.logs import ChannelOption, LogArgument, TrustOption, print_channels, refuse_options
 from kamm.cli.options import RESULTS, TyreOption, scenario_keys
 from kamm.cli.terminal import print_notes, print_table
 
@@ -23,13 +23,11 @@ def command(
 ) -> None:
     """Drive a vehicle with a log's steering and speed, and compare it with the log."""
     from kamm.analysis.logs.replaying import replay
-    from kamm.files.results import earlier_files
     from kamm.files.writing import check_folder
     from kamm.report.saving import save
     from kamm.report.wording import metric_rows
 
     check_folder(out)
-    spare_log(log, [out / "signals.csv", out / "measured.csv", *earlier_files(out)])
     keys = scenario_keys(settings, tyre=tyre)
     refuse_options(keys, "vehicle")
     result = replay(log, vehicle, channels, trust_channels, **keys)

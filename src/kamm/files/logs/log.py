@@ -16,6 +16,8 @@ from kamm.files.logs.mdf import MdfFile
 from kamm.files.logs.rows import text_rows, workbook_rows
 from kamm.files.logs.sheet import Sheet
 from kamm.files.logs.timing import distinct
+from kamm.files.sparing import spare
+from kamm.files.values import Quantity, checked_quantity
 
 STEERING = ("road_wheel_angle", "steering_wheel_angle")
 _OPTIONAL = ("yaw_rate", "ay", "sideslip", "vy")
@@ -31,6 +33,7 @@ class Log:
 
     There is always `vx` and a steering angle, without holes; the other signals are NaN where they were not measured.
     `sources` gives each signal's column, `spikes` the number of samples removed from it, and `notes` say what else was done.
+    `path` is the file that it was read from.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Log:
     sources: dict[str, Source]
     spikes: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    path: Path | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.signals[name]
@@ -155,17 +159,18 @@ def _read(path: Path, given: dict[str, str], wheel_radius: float | None) -> Log:
         notes.append(f"Spikes were removed: {', '.join(f'{count} in {signal}' for signal, count in removed.items() if count)}.")
     if usual_step(signals["time"]) > 1:
         raise InputError(f"the rows are {usual_step(signals['time']):g} s apart, too far for a vehicle's motion; check the unit of the time")
-    return Log(path.name, signals, sources, removed, tuple(dict.fromkeys(notes)))
+    return Log(path.name, signals, sources, removed, tuple(dict.fromkeys(notes)), path.absolute())
 
 
-def read_log(log: str | PathLike[str], channels: Channels = None, wheel_radius: float | None = None) -> Log:
+def read_log(log: str | PathLike[str], channels: Channels = None, wheel_radius: Quantity | None = None) -> Log:
     """Read `log`, a delimited text file, an MDF file or an xlsx workbook.
 
     `channels` leads from signals to columns, as in {"yaw_rate": "-gyro_z:deg/s"}; columns with plain names need no entry.
     `wheel_radius`, in m, turns the wheels' spin rates into a speed.
     """
-    path, given = input_path(log, "the log"), parsed_channels(channels)
+    path, given = spare(input_path(log, "the log")), parsed_channels(channels)
+    radius = None if wheel_radius is None else checked_quantity("wheel_radius", wheel_radius, "m", 1e-3, 10)
     try:
-        return _read(path, given, wheel_radius)
+        return _read(path, given, radius)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

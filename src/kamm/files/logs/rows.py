@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from kamm.errors import InputError
+from kamm.files.archives import check_archive
 from kamm.files.logs.cells import is_empty, is_value
 from kamm.files.text import read_text
 
 Row = tuple[int, list[str]]
 Rows = Callable[[], Iterator[Row]]  # each call starts from the top
 
-LARGEST_LOG = 2**30
+LARGEST_LOG = 2**30  # as text, or a workbook unpacked
+MOST_CELLS = 50_000_000  # of a workbook, with the empty ones between them
 SAMPLE_ROWS = 1000  # in which the header must lie
 COMMENT = re.compile(r"\s*(?:#+(?!N/?[AV])|%+|//+|!+)\s*")
 _CELL_LINES = 4
@@ -84,6 +86,23 @@ def _as_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _sheets(book: Any) -> dict[str, list[list[str]]]:
+    """A cell far out takes no room in the file, but all before it do here."""
+    sheets: dict[str, list[list[str]]] = {}
+    cells = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()
+        rows = sheets[sheet.title] = []
+        width = 1
+        for row in sheet.iter_rows(values_only=True):
+            rows.append(list(map(_as_text, row)))
+            width = max(width, len(row))
+            if cells + len(rows) * width > MOST_CELLS:
+                raise InputError(f"its sheets span more than the limit of {MOST_CELLS:,} cells; delete unused rows and columns, or save it as CSV")
+        cells += len(rows) * width
+    return sheets
+
+
 def workbook_rows(path: Path) -> tuple[Rows, list[str]]:
     """The rows of the sheet with the most values, and a note if there are other sheets."""
     try:
@@ -91,12 +110,11 @@ def workbook_rows(path: Path) -> tuple[Rows, list[str]]:
     except ImportError:
         raise missing_extra("a workbook") from None
     try:
+        check_archive(path, LARGEST_LOG)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                sheets[sheet.title] = [list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
+            sheets = _sheets(openpyxl.load_workbook(file, read_only=True, data_only=True))
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # openpyxl raises many kinds
         raise InputError(f"this is not a readable xlsx workbook: {error}") from None
     title = max(sheets, key=lambda name: sum(is_value(cell) for row in sheets[name] for cell in row[:8]))

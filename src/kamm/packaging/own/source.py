@@ -6,15 +6,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import decode_source, find_spec, resolve_name
+from itertools import islice
 from pathlib import Path
 from types import ModuleType
 
 from kamm.errors import InputError
+from kamm.files.sparing import spare
 from kamm.files.text import decode, read_bytes
 from kamm.packaging.own.controller import Controller
 from kamm.packaging.own.importing import Modules, own_traceback
 
 SUFFIX = ".py"
+LARGEST_DATA, MOST_DATA_FILES = 256 * 2**20, 10_000
 _reading = threading.local()
 
 
@@ -37,7 +40,7 @@ def is_python(name: object) -> bool:
 
 
 def _text(path: Path) -> str:
-    data = read_bytes(path)
+    data = read_bytes(spare(path))
     with suppress(SyntaxError, UnicodeError):
         if b"\0" not in data:
             return decode_source(data).rstrip("\x1a")
@@ -107,18 +110,20 @@ def _controller(path: Path, module: ModuleType) -> type[Controller]:
 def _data(path: Path, patterns: object) -> dict[str, bytes]:
     if not isinstance(patterns, list | tuple) or not all(isinstance(pattern, str) and pattern for pattern in patterns):
         raise InputError(f"{path}: files must be a list of file names, not {patterns!r}")
-    data: dict[str, bytes] = {}
+    files: dict[str, Path] = {}
     for pattern in patterns:
         if Path(pattern).anchor or ".." in Path(pattern).parts or not Path(pattern).parts:
             raise InputError(f"{path}: files: '{pattern}' does not lie in the controller's folder")
-        found = [path.parent / pattern] if (path.parent / pattern).is_file() else sorted(each for each in path.parent.glob(pattern) if each.is_file())
+        plain = path.parent / pattern
+        found = [plain] if plain.is_file() else sorted(islice(filter(Path.is_file, path.parent.glob(pattern)), MOST_DATA_FILES + 1))
         if not found:
             raise InputError(f"{path}: files: there is no file '{pattern}' beside it")
-        try:
-            data |= {each.relative_to(path.parent).as_posix(): each.read_bytes() for each in found}
-        except OSError as error:
-            raise InputError(f"{error.filename}: {error.strerror}") from error
-    return data
+        files |= {each.relative_to(path.parent).as_posix(): each for each in found}
+        if len(files) > MOST_DATA_FILES:
+            raise InputError(f"{path}: files: with '{pattern}' they are more than the limit of {MOST_DATA_FILES:,}")
+        if sum(each.stat().st_size for each in files.values()) > LARGEST_DATA:
+            raise InputError(f"{path}: files: with '{pattern}' they are larger than the limit of {LARGEST_DATA // 2**20} MB")
+    return {name: read_bytes(spare(each), LARGEST_DATA) for name, each in files.items()}
 
 
 def read_source(path: Path) -> Source:

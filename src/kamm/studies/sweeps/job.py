@@ -19,6 +19,7 @@ from kamm.files.archives import unpack
 from kamm.files.interfaces import component_names
 from kamm.files.locating import file_name, input_path
 from kamm.files.markup import proper_text
+from kamm.files.sparing import spare
 from kamm.files.tyres import load_tyre
 from kamm.files.values import names_in
 from kamm.files.vehicles import load_vehicle
@@ -103,7 +104,7 @@ class Job:
                     if key in ("vehicle", "tyre") and isinstance(part, str | PathLike) and f"{key} {part}" not in self.loaded:
                         self.loaded[f"{key} {part}"] = load_vehicle(part) if key == "vehicle" else load_tyre(part)
                     elif _names_file(key, part) and fspath(part) not in self.files:
-                        self.files[fspath(part)] = _packed(input_path(part, "the file"))
+                        self.files[fspath(part)] = _packed(spare(input_path(part, "the file")))
 
     def fingerprint(self) -> str:
         """Equal for two sweeps only if they give the same table."""
