@@ -1,6 +1,7 @@
 """Fits to logs of an independent single-track model, whose values are known, and to measured ones."""
 
 import re
+import shlex
 import tomllib
 from dataclasses import replace
 
@@ -104,6 +105,14 @@ def test_the_command_shows_progress_and_writes_a_report(command, drive, tmp_path
     assert "held out" in outcome.out
     assert kamm.load_vehicle("car.toml")["yaw_inertia"] == 2400
     assert "Front slip angle" in (tmp_path / "fit.html").read_text()
+    assert f"<td>{CAR.mass:g} kg</td>" in (tmp_path / "fit.html").read_text()
+
+
+def test_the_command_prints_a_replay_with_the_same_channels(command, drive, tmp_path):
+    write(tmp_path / "my log.csv", {name.replace("road_wheel_angle", "SAS 1"): values[:800] for name, values in drive.items()})
+    assert ":UNIT" in command("fit", "my log.csv", *KNOWN).err
+    outcome = command("fit", "my log.csv", *KNOWN, "--method", "linear", "--channel", "road_wheel_angle=SAS 1:rad")
+    assert command(*shlex.split(outcome.out.partition("with it: kamm ")[2].splitlines()[0])).status == 0
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Replays, and the checks of a log's channels against each other."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -82,6 +83,13 @@ def test_brake_pull_acts_like_its_yaw_moment(tmp_path):
 def test_contradicting_channels_are_named(tmp_path, name, factor, message):
     with pytest.raises(kamm.InputError, match=message):
         kamm.replay(write(tmp_path / "log.csv", DRIVE | {name: factor * DRIVE[name]}), "sedan")
+
+
+@pytest.mark.parametrize(("flipped", "choice"), [(["road_wheel_angle"], 0), (["yaw_rate", "ay"], 1), (["yaw_rate"], 1)])
+def test_a_wrong_sign_comes_with_the_options_that_mend_it(command, tmp_path, flipped, choice):
+    write(tmp_path / "log.csv", {name: -values if name in flipped else values for name, values in DRIVE.items() if name != "sideslip"})
+    advice = command("replay", "log.csv", "--vehicle", "sedan").err.partition("counts to the right: ")[2].splitlines()[0]
+    assert command("replay", "log.csv", "--vehicle", "sedan", *shlex.split(advice.split(" or ")[choice])).status == 0
 
 
 def test_contradictions_can_be_trusted(tmp_path):

@@ -249,7 +249,7 @@ def fit(
     vehicle, given = _given_quantities(dict(keys), (Path(log.name) if isinstance(log, Log) else input_path(log, "the log")).stem)
     read = log_for(log, channels, vehicle["wheel_radius"] if "wheel_radius" in keys else None)
     if "yaw_rate" not in read:
-        raise InputError(f"{read.name}: a fit needs the yaw rate; name its column with --channel yaw_rate=COLUMN")
+        raise InputError(f"{read.name}: a fit needs the yaw rate; name its column with --channel yaw_rate=COLUMN:UNIT, as in yaw_rate=gyro_z:deg/s")
     doubts = checked_log(read, vehicle, trust_channels)
     task = _Task(read, vehicle, given, progress or (lambda _: None))
     # In very gentle driving, wind and the road's camber would shape the vehicle more than its tyres do.

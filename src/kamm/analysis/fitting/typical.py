@@ -65,7 +65,7 @@ def typical_vehicle(name: str, keys: Mapping[str, object]) -> Vehicle:
     declared = group("vehicle").by_name
     given = checked_values(keys, declared)
     if missing := [key for key in NEEDED if key not in given]:
-        raise InputError(f"a fit needs {', '.join(missing)}: add {' '.join(f'--set {key}=VALUE' for key in missing)}")
+        raise InputError(f"a fit needs {', '.join(missing)}: add {' '.join(f'--set {key}=VALUE' for key in missing)}, in kg and m or with a unit")
     assumed = {key: min(max(value, declared[key].low), declared[key].high) for key, value in _proportions(given).items() if key not in given}
     values = given | assumed
     tyre = load_tyre(TYRE).changed({"FNOMIN": given["mass"] * GRAVITY / 4, "UNLOADED_RADIUS": 1.03 * values["wheel_radius"]})

@@ -1,5 +1,6 @@
 """Channels of a log that contradict each other in sign or unit."""
 
+import shlex
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -69,6 +70,11 @@ def _disagreement(first: str, second: str, ratios: Array | None, low: float, hig
         yield f"{first} is {abs(ratios[1]):.3g} times {second}; one of their units is wrong, and is given as SIGNAL=COLUMN:UNIT"
 
 
+def _flipped(log: Log, signal: str) -> str:
+    source = log.sources[signal]
+    return f"--channel {shlex.quote(f'{signal}={source._replace(sign=-source.sign)}' + f':{source.unit}' * bool(source.unit))}"
+
+
 def _is_clear(*accelerations: Array) -> bool:
     return any(np.mean(np.abs(values) > _CLEAR) > 0.5 for values in accelerations)
 
@@ -127,7 +133,14 @@ def _contradictions(log: Log, vehicle: Vehicle) -> Iterator[str]:
     gripping = ~(np.abs(means["sideslip"]) > _SLIDING) if "sideslip" in log else np.ones(len(vx), bool)
     ratios = _ratios(means[log.steering][gripping], wheelbase_of(vehicle) * curvature[gripping], _is_clear(turning))
     path = f"the steering angle that {log.called('yaw_rate')} and {log.called('vx')} call for"
-    yield from _disagreement(path, log.called(log.steering), ratios, *_PATH_PER_STEERING[log.steering])
+    if _mismatch(ratios, *_PATH_PER_STEERING[log.steering]) == "sign":
+        yield (
+            f"{log.called(log.steering)} and {log.called('yaw_rate')} have opposite signs. Left turns are positive, so flip the one that counts to the right: "
+            f"{_flipped(log, log.steering)} or {_flipped(log, 'yaw_rate')}"
+            + (f" {_flipped(log, 'ay')}" if "ay" in log and np.nansum(means["ay"] * turning) > 0 else "")
+        )
+    else:
+        yield from _disagreement(path, log.called(log.steering), ratios, *_PATH_PER_STEERING[log.steering])
     if "sideslip" in log and np.mean(np.abs(turning) > _CLEAR) > 0.05:
         ratios = _ratios(turning / GRAVITY, vehicle["cg_to_rear_axle"] * curvature - means["sideslip"], _is_clear(turning))
         if ratios is not None and np.abs(ratios).min() > _SLIP_ANGLE_PER_G[1]:

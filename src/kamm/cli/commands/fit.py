@@ -1,5 +1,6 @@
 """`kamm fit`."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -85,6 +86,8 @@ def command(
         fitted = fit(log, channels, method, trust_channels, progress, **keys)
     write_files({target: fitted.toml().encode(errors="replace")} | ({report: fit_report(fitted)} if report else {}))
     _print_fit(fitted)
+    options = [*(part for channel in channels or () for part in ("--channel", channel)), *["--trust-channels"] * trust_channels]
+    print(f"To replay the log with it: {shlex.join(['kamm', 'replay', log.as_posix(), '--vehicle', target.as_posix(), *options])}")
     print(f"Vehicle: {target.absolute()}")
     if report:
         print(f"Report: {report.absolute()}")

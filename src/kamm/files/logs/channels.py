@@ -162,4 +162,6 @@ def _require(sources: Mapping[str, Source], headings: Sequence[Heading], with_ti
     }
     if missing := [need for need, met in needs.items() if not met]:
         columns = ", ".join(heading.text for heading in headings[:40]) + ", ..." * (len(headings) > 40)
-        raise InputError(f"name the columns with --channel {' and --channel '.join(missing)}; the log has {columns}")
+        raise InputError(
+            f"name the columns with --channel {' and --channel '.join(missing)}, each with :UNIT unless the log gives it or it is SI; the log has {columns}"
+        )
