@@ -4,6 +4,14 @@ import difflib
 from collections.abc import Iterable
 from typing import Any
 
+# Names that people expect, and that are given in another way: if the first key is valid, the text is the hint.
+_OTHERWISE = {
+    "wheelbase": ("cg_to_front_axle", "give cg_to_front_axle and cg_to_rear_axle, whose sum it is"),
+    "weight": ("mass", "did you mean 'mass'?"),
+    "track": ("track_front", "give track_front and track_rear"),
+    "brake_torque": ("brake_command", "a controller works the brakes by their pressure, with the output brake_command"),
+}
+
 
 class KammError(Exception):
     """The base of Kamm's errors."""
@@ -28,6 +36,9 @@ def nearest(name: object, valid: Iterable[str]) -> str:
     choices = {choice.lower(): choice for choice in valid}
     if not choices:
         return ""
+    key, hint = _OTHERWISE.get(str(name).lower(), ("", ""))
+    if key in choices:
+        return f"; {hint}"
     close = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.6)
     if close:
         return f"; did you mean '{choices[close[0]]}'?"

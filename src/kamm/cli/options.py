@@ -56,9 +56,10 @@ def scenario_keys(settings: list[str] | None, **options: Any) -> dict[str, Any]:
 
 
 def chosen_vehicle(vehicle: str, tyre: str | None, keys: dict[str, Any]) -> "Vehicle":
-    """For a command that runs no scenario. What was assumed about its tyre is printed."""
+    """For a command that runs no scenario. What is doubtful about it and its tyre is printed."""
     from kamm.files.vehicles import load_vehicle, with_keys
+    from kamm.manoeuvres.proportions import doubts
 
     loaded = with_keys(load_vehicle(vehicle, tyre=tyre), keys)
-    print_notes(loaded.tyre.notes)
+    print_notes([*loaded.tyre.notes, *doubts(loaded)])
     return loaded

@@ -22,7 +22,7 @@ _USUAL: dict[str, dict[str, float]] = {
     "Pa": {"kPa": 1e3, "bar": 1e5, "MPa": 1e6},
     "kg": {"t": 1e3},
     "N": {"kN": 1e3},
-    "W": {"kW": 1e3},
+    "W": {"kW": 1e3, "PS": 735.49875},
     "N.m": {"Nm": 1, "kNm": 1e3},
     "N.m/rad": {"Nm/rad": 1, "kNm/rad": 1e3, "Nm/deg": 1 / DEGREE},
     "N.m.s/rad": {"Nms/rad": 1, "kNms/rad": 1e3},

@@ -1,5 +1,6 @@
 """From the name of a component, or the path of an FMU or a Python file, to a member of a system."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -44,6 +45,7 @@ def model_of(name: str, *kinds: str) -> Model:
     valid = names_of_kind(*kinds) if kinds else component_names()
     if name not in valid:
         files = "; a file must end in .fmu or .py" if Path(name).suffix or len(Path(name).parts) > 1 else ""
+        files = next((f"; did you mean '{name}{suffix}'?" for suffix in FILE_SUFFIXES if os.path.isfile(name + suffix)), files)
         raise InputError(f"there is no {kinds[0] if kinds else 'component'} '{name}'{files or nearest(name, valid)}")
     return built_in_model(name)
 

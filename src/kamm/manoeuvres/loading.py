@@ -23,10 +23,12 @@ from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
 from kamm.manoeuvres.components import called, checked_settings, is_file, member_of, model_of
 from kamm.manoeuvres.model_scale import at_model_scale
 from kamm.manoeuvres.scenario import Scenario
+from kamm.master.models import Model
 
 FORMAT = 1
 _SAME_AS = {"vehicle.base": "vehicle", "vehicle.file": "vehicle", "tyre.file": "tyre", "vehicle.tyre": "tyre", "base": "manoeuvre"}
 _SAME_AS |= {"sensors": "sensor_preset", "sensors.preset": "sensor_preset"}
+_OPTION_FOR = {".tir": "tyre", ".py": "controllers"}
 
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -84,6 +86,14 @@ def _from_folder(key: str, value: Any, folder: Path) -> Any:
     return value if named else str(relative_to(folder, value))
 
 
+def _misplaced(path: Path, option: str) -> InputError:
+    return InputError(f"{path} is a {option.removesuffix('s')}, not a scenario; name a scenario or a component, and give it with --{option} {path}")
+
+
+def _is_vehicle_file(content: Mapping[str, Any]) -> bool:
+    return "manoeuvre" not in content and (str(content.get("base")) in built_in("vehicle") or "assumed" in content)
+
+
 def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Given:
     """The manoeuvre's name is under the key `manoeuvre`."""
     given = Given()
@@ -91,7 +101,11 @@ def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Giv
     if scenario in manoeuvre_names():
         given.update({"manoeuvre": scenario})
     elif path.exists():
-        content = flattened(read_toml(path, FORMAT))
+        if option := _OPTION_FOR.get(path.suffix.lower()):
+            raise _misplaced(path, option)
+        if _is_vehicle_file(content := read_toml(path, FORMAT)):
+            raise _misplaced(path, "vehicle")
+        content = flattened(content)
         content.pop("description", None)
         given.update({"manoeuvre": "custom"} | {key: _from_folder(key, value, path.parent) for key, value in content.items()}, path)
     elif path.suffix or len(path.parts) > 1:
@@ -102,7 +116,17 @@ def read_keys(scenario: str | PathLike[str], keywords: Mapping[str, Any]) -> Giv
     return given
 
 
+def _chosen_controllers(given: Given) -> dict[str, Model]:
+    """Only for a hint, so a fault among them is left for its own message."""
+    try:
+        return {title: model_of(name) for name, title in called(names_in(given.values.get("controllers", ()))).items()}
+    except (InputError, TypeError):
+        return {}
+
+
 def _unknown(key: str, manoeuvre: type[Scenario], given: Given, of_files: Iterable[str] = ()) -> InputError:
+    if owners := [title for title, model in _chosen_controllers(given).items() if key in model.parameters]:
+        return given.error(key, f"unknown key '{key}'; did you mean '{owners[0]}.{key}'?")
     vehicle_keys = [*group("vehicle").by_name, *PAYLOAD_KEYS]
     valid = [*(name for name, _, _ in manoeuvre.declared()), "tyre", "manoeuvre", *vehicle_keys]
     if "." in key:

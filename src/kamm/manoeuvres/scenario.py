@@ -20,11 +20,13 @@ from kamm.manoeuvres.inputs import input_table
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.measures.allocation import ALLOCATION_SIGNALS, add_allocation_metrics
 from kamm.manoeuvres.model_scale import model_scale_notes
+from kamm.manoeuvres.own_faults import check_outputs, idle_notes, unit_notes
 from kamm.manoeuvres.road import Road
 from kamm.manoeuvres.sensing import FRICTION_SIGNALS, FRICTION_SOURCES, sensor_preset, with_fusion, with_measurement
 from kamm.master.result import Criterion, Result
 from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Ending, Member, System, Table, read_by, written_by
+from kamm.packaging.own.source import is_python
 
 _PEAKS = {"sideslip": "rad", "yaw_rate": "rad/s", "ay": "m/s2", "roll": "rad", "load_transfer_ratio": "1"}
 _LIFTED = 0.9999
@@ -174,6 +176,7 @@ class Scenario(Keys):
 
     def system(self) -> System:
         members = self.members()
+        check_outputs(members)
         outputs = written_by(members)
         endings = self.endings()
         if "load_transfer_ratio" in outputs:
@@ -214,6 +217,9 @@ class Scenario(Keys):
                 speeds = f"{result['speed'][0] * 3.6:.4g} km/h, not at {self.speed * 3.6:.4g} km/h"
                 result.notes.append(f"The plant started at {speeds}. Under wiring, link the parameter that sets its speed to 'initial_speed'.")
         add_allocation_metrics(result)
+        if any(map(is_python, self.controllers)):
+            members = self.members()
+            result.notes += [*unit_notes(members, result), *(idle_notes(members, result) if result.metrics.get("locked_time") else ())]
         if "wheel_lift" in result.events:
             result.add_metric("wheel_lift_time", result.events["wheel_lift"], "s")
             sequel = "The linear model goes on as if they had not." if self.plant_is_linear() else "The model does not tip over, so the run ends there."

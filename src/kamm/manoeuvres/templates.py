@@ -2,13 +2,17 @@
 
 import json
 import textwrap
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from kamm.files import vehicles
 from kamm.files.interfaces import group
+from kamm.files.payload import PAYLOAD_KEYS
 from kamm.files.units import factor
 from kamm.manoeuvres import loading
 from kamm.manoeuvres.catalogue import manoeuvre_class
+from kamm.manoeuvres.proportions import resized
 
 _READABLE = {"m/s": "km/h", "rad": "deg", "rad/s": "deg/s", "Pa": "bar", "W": "kW", "N.m/Pa": "Nm/bar"}
 _SCENARIO_END = """
@@ -24,7 +28,7 @@ _SCENARIO_END = """
 
 def _value(value: Any, unit: str | None) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return json.dumps(value)
+        return json.dumps(value, ensure_ascii=False)
     if unit in (None, "1"):
         return f"{value:.10g}"
     shown = _READABLE.get(unit, unit)
@@ -48,13 +52,22 @@ def scenario_template(name: str) -> str:
     return text + "\n# tyre: A built-in tyre or a .tir file; paths count from this file\n" + _SCENARIO_END
 
 
-def vehicle_template(name: str) -> str:
-    """As it stands, it equals the built-in vehicle."""
+def vehicle_template(name: str, known: Mapping[str, Any] | None = None, tyre: str | None = None) -> str:
+    """The built-in vehicle, resized to suit what is `known`. `tyre` is the known tyre as the file must name it."""
     vehicle = vehicles.load_vehicle(name)
-    text = f"# The values of the built-in {name}. A quantity is a number in SI, or a string with a unit.\n"
-    text += f'# The keys are independent: a new mass leaves the inertias as they are.\nformat = {vehicles.FORMAT}\nbase = "{name}"\n'
+    if known:
+        vehicle = replace(resized(vehicle, known), description=f"Scaled from the {name}")
+    origin = f"Your values, and the others scaled from the built-in {name}" if known else f"The values of the built-in {name}"
+    text = f"# {origin}. A quantity is a number in SI, or a string with a unit.\n"
+    text += f"# The keys are independent: a new mass leaves the inertias as they are. `kamm new {name} --set mass=VALUE` scales them.\n"
+    text += f'format = {vehicles.FORMAT}\nbase = "{name}"\n'
     text += f"description = {json.dumps(vehicle.description)}\n"
-    text += _entry("tyre", vehicle.tyre.name, None, "A built-in tyre or a .tir file; paths count from this file", active=False)
+    if known:
+        names = textwrap.fill(json.dumps(vehicle.assumed)[1:-1], 110, initial_indent="    ", subsequent_indent="    ")
+        text += f"\n# Reports name these as assumed. Take a key out once you have put your own value in.\nassumed = [\n{names}\n]\n"
+    text += _entry("tyre", tyre or vehicle.tyre.name, None, "A built-in tyre or a .tir file; paths count from this file", active=tyre is not None)
+    for key, variable in PAYLOAD_KEYS.items():
+        text += _entry(key, vehicle[key], variable.unit, variable.meaning, active=True) if key in (known or ()) else ""
     for key, variable in group("vehicle").by_name.items():
         text += _entry(key, vehicle[key], variable.unit, variable.meaning, active=key in vehicle.stated)
     return text

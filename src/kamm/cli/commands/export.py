@@ -1,5 +1,6 @@
 """`kamm export`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,7 +39,9 @@ def _export_components(
         else:
             by_component.setdefault(head, {})[rest] = value
     car = chosen_vehicle(vehicle or "sedan", tyre, changes)
-    return export(names, out, vehicle=car, runtime=runtime, platforms=platform, settings=by_component)
+    written = export(names, out, vehicle=car, runtime=runtime, platforms=platform, settings=by_component)
+    print(f"With the vehicle {car.name} ({car['mass']:g} kg) and the tyre {car.tyre.name}. `kamm list FILE.fmu` shows the values.", file=sys.stderr)
+    return written
 
 
 def _scenario_files(scenarios: list[str], out: Path, formats: str | None, platform: str | None, keys: dict[str, Any]) -> dict[Path, bytes]:

@@ -30,7 +30,7 @@ def _print_overview() -> None:
         print(title)
         print_table([], rows, numbers=False)
         print()
-    print("`kamm list NAME` shows the keys of a scenario, the values of a vehicle, or the variables of a component.")
+    print("`kamm list NAME` shows the keys of a scenario, the values of a vehicle, or the variables of a component or an FMU.")
 
 
 def _first_comment(text: str) -> str:
@@ -71,19 +71,32 @@ def _print_file(name: str) -> None:
 
     model = model_of(name)
     print(f"{model.name}: {model.description.description or model.description.modelName}, with a step of {model.sample_time:g} s")
-    shared = {variable.name for block in ("vehicle", "tyre") for variable in group(block).variables} if model.takes_vehicle else set()
+    of_vehicle = model.parameters.keys() & group("vehicle").by_name.keys() if model.takes_vehicle else set()
+    of_tyre = model.parameters.keys() & group("tyre").by_name.keys() if model.takes_vehicle else set()
+    shared = of_vehicle | of_tyre
     for title, variables in (("Inputs", model.inputs), ("Outputs", model.outputs), ("Parameters", model.parameters)):
         rows = ((v, _variable_row(v, None if title == "Outputs" else v.start)) for v in variables.values() if v.name not in shared)
         print()
         print_table([title, "Type", "Start", "Unit", "Meaning"], ([row[0], v.type, *row[1:]] for v, row in rows), numbers=False)
+    for title, names in (("Vehicle", of_vehicle), ("Tyre", of_tyre)):
+        if names and not model.own:  # a Python file gets those of each run
+            print()
+            print_table([title, "Start", "Unit", "Meaning"], (_variable_row(v, v.start) for v in model.parameters.values() if v.name in names), numbers=False)
+
+
+def _print_vehicle(name: str) -> None:
+    from kamm.cli.options import chosen_vehicle
+
+    vehicle, keys = chosen_vehicle(name, None, {}), (*group("vehicle").variables, *PAYLOAD_KEYS.values())
+    print(f"{vehicle.name}: {vehicle.description or 'A vehicle'}, on the tyre {vehicle.tyre.name}. Assumed: {', '.join(vehicle.assumed) or 'nothing'}.\n")
+    print_table(["Key", "Value", "Unit", "Meaning"], (_variable_row(v, vehicle[v.name]) for v in keys), numbers=False)
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle, a component, an FMU or a Python controller to show in full.")] = None,
+    name: Annotated[str | None, typer.Argument(help="A scenario, a vehicle or its file, a component, an FMU or a Python controller to show in full.")] = None,
 ) -> None:
     """List the scenarios, vehicles, tyres and components, or the details of one."""
     from kamm.files.locating import built_in
-    from kamm.files.vehicles import load_vehicle
     from kamm.manoeuvres.catalogue import manoeuvre_names
     from kamm.manoeuvres.components import is_file
 
@@ -95,9 +108,9 @@ def command(
         _print_component(name)
     elif is_file(name):
         _print_file(name)
-    elif name in built_in("vehicle"):
-        vehicle, keys = load_vehicle(name), (*group("vehicle").variables, *PAYLOAD_KEYS.values())
-        print(f"{name}: {vehicle.description}, on the tyre {vehicle.tyre.name}. Assumed: {', '.join(vehicle.assumed) or 'nothing'}.\n")
-        print_table(["Key", "Value", "Unit", "Meaning"], (_variable_row(v, vehicle[v.name]) for v in keys), numbers=False)
+    elif name in built_in("vehicle") or name.lower().endswith(".toml"):
+        _print_vehicle(name)
+    elif name in built_in("tyre") or name.lower().endswith(".tir"):
+        raise InputError(f"{name} is a tyre; `kamm tyre` summarises and plots it")
     else:
         raise InputError(f"there is no scenario, vehicle or component '{name}'{nearest(name, [*manoeuvre_names(), *built_in('vehicle'), *component_names()])}")

@@ -1,5 +1,6 @@
 """From what a controller's class declares to an interface like those in fmus/."""
 
+import inspect
 import keyword
 import math
 import re
@@ -111,6 +112,12 @@ def _check_attributes(controller: type[Controller], blocks: dict[str, Block]) ->
 def _check_shape(controller: type[Controller]) -> None:
     if controller.step is Controller.step and controller.base is None:
         raise InputError("it has no method `step`")
+    for name in ("start", "step"):
+        try:
+            if inspect.isfunction(method := inspect.getattr_static(controller, name)):
+                inspect.signature(method).bind(None)
+        except TypeError:
+            raise InputError(f"write `def {name}(self)`: the inputs are attributes of self, and so are `time` and the cycle `sample_time`") from None
     if not isinstance(controller.parameters, Mapping):
         raise InputError(f"parameters must be a dict of names and defaults, not {controller.parameters!r}")
     if controller.order is not None and not (isinstance(controller.order, int | float) and math.isfinite(controller.order)):

@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+import difflib
 import json
 import math
 import os
@@ -39,6 +40,18 @@ class _Vehicle(SimpleNamespace):
         return vars(self)[key]
 
 
+def _attribute_hint(error: AttributeError, controller: Any) -> str:
+    if isinstance(error.obj, _Vehicle):
+        names = list(vars(error.obj))
+        close = [name for name in names if str(error.name) in name] or difflib.get_close_matches(str(error.name), names)
+        return f". The vehicle has {', '.join(close[:3])}" * bool(close) + ". `kamm list sedan` shows the vehicle's keys"
+    if controller is None or error.obj is not controller:
+        return ""
+    if error.name in ("dt", "step_size", "Ts"):
+        return ". The cycle is self.sample_time"
+    return ". Name a signal in `inputs`, or set a value of your own up in `start`"
+
+
 def _reporting(method: Callable[..., Any]) -> Callable[..., Any]:
     """An exception reaches the host as fmi2Fatal, with its traceback as the message."""
 
@@ -50,6 +63,8 @@ def _reporting(method: Callable[..., Any]) -> Callable[..., Any]:
             text = own_traceback(error)
             if isinstance(error, FileNotFoundError) and str(error.filename).startswith(str(self.folder)):
                 text += "\nName the controller's data files in its list `files`, so that they travel with it."
+            if isinstance(error, AttributeError):
+                text += _attribute_hint(error, self._controller)
             if "kamm.master.instances" not in sys.modules:  # other hosts hear of it only with debug logging on
                 print(f"{self.instance_name}: {text}", file=sys.stderr)
             # pythonfmu releases these now, and again when the host frees the instance.
