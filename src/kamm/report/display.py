@@ -33,7 +33,10 @@ _WORDS = {
     "1000ms": "after 1.00 s",
     "1750ms": "after 1.75 s",
 }
-_NAMES = {"steering_wheel_angle": "hand-wheel angle", "reference_angle": "angle A, at 0.3 g", "friction": "friction as known"}
+_NAMES = {"steering_wheel_angle": "hand-wheel angle", "reference_angle": "angle A, at 0.3 g", "friction": "friction, as controllers know it"}
+_NAMES |= {"locked_time": "time with a wheel locked", "settled_speed": "speed as the steady phase begins"}
+_NAMES |= {"settled_deceleration": "deceleration early in the steady phase"}
+_PHASES = ("onset", "jump", "steady", "evasion", "return", "rest")
 
 
 def shown_unit(unit: str, name: str = "") -> tuple[str, float]:
@@ -46,6 +49,9 @@ def shown_unit(unit: str, name: str = "") -> tuple[str, float]:
 
 
 def words(name: str) -> str:
+    metric, _, phase = name.rpartition("_")
+    if phase in _PHASES and metric.endswith(("distance", "deviation")):
+        return f"{words(metric)}, {phase} phase"
     return _NAMES.get(name) or " ".join(_WORDS.get(word, word) for word in name.split("_"))
 
 

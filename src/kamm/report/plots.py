@@ -20,13 +20,19 @@ def _over_time(result: Result, name: str, label: str, colour: str, dash: str = "
     return line(result["time"], result[name] * shown_unit(result.units[name], name)[1], label, colour, dash, most)
 
 
+def _dash(run: Result, first: Result, name: str) -> str:
+    """A curve that lies on the first one is dashed, so that it does not hide it."""
+    apart = np.abs(np.interp(first["time"], run["time"], run[name]) - first[name]).max()
+    return "dash" if run is not first and apart <= 0.01 * np.ptp(first[name]) else "solid"
+
+
 def time_plot(runs: Runs, name: str, most: int = MOST_POINTS, height: int = 280) -> Figure | None:
     """One signal of several runs, with the first one's target for it. None if no run has it."""
     having = [(label, run, COLOURS[k % len(COLOURS)]) for k, (label, run) in enumerate(runs.items()) if name in run]
     if not having:
         return None
-    traces = [_over_time(run, name, label if len(runs) > 1 else "", colour, most=most) for label, run, colour in having]
     first = having[0][1]
+    traces = [_over_time(run, name, label if len(runs) > 1 else "", colour, _dash(run, first, name), most) for label, run, colour in having]
     if (target := _TARGETS.get(name, f"{name}_target")) in first:
         traces.append(_over_time(first, target, "target", GREY, "dot", most))
     return figure(traces, "Time (s)", axis_title(name, first.units[name]), height)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from kamm.files.interfaces import WHEELS
+from kamm.manoeuvres.proportions import doubts
 from kamm.manoeuvres.series import closest_to_failing
 from kamm.master.result import Result
-from kamm.report.display import formatted
 from kamm.report.figures import MOST_POINTS
 from kamm.report.leads import add_lead
 from kamm.report.page import Judged, Page
 from kamm.report.plots import Runs, friction_circle, path_plot, time_plot, wheel_plot
-from kamm.report.wording import compared, conditions, control_of, limit_of, metric_rows, verdict
+from kamm.report.wording import compared, conditions, control_of, limit_of, metric_rows, value_of, verdict
 
 # A signal that the system lacks, or that stays at zero, gets no plot.
 _SIGNALS = (
@@ -32,7 +32,7 @@ _POINTS_IN_A_SERIES = 240
 
 def _criteria_cells(result: Result | None, names: list[str]) -> list[str | Judged]:
     found = {criterion.name: criterion for criterion in result.criteria} if result else {}
-    return [Judged(formatted(found[name].value, found[name].unit), found[name].passed) if name in found else "" for name in names]
+    return [Judged(value_of(found[name]), found[name].passed) if name in found else "" for name in names]
 
 
 def _add_criteria(page: Page, runs: Runs) -> None:
@@ -45,14 +45,19 @@ def _add_criteria(page: Page, runs: Runs) -> None:
     page.table(["Worst case" if next(iter(runs.values())).runs else "Criterion", "Limit", *runs], rows)
 
 
+def _moves(run: Result, name: str) -> bool:
+    return name in run and bool(np.abs(run[name]).max() > 1e-6)
+
+
 def _add_run(page: Page, runs: Runs, most: int) -> None:
     label, first = next(iter(runs.items()))
-    moving = [name for name in _SIGNALS if any(name in run and np.abs(run[name]).max() > 1e-6 for run in runs.values())]
+    moving = [name for name in _SIGNALS if any(_moves(run, name) for run in runs.values())]
     page.figures(time_plot(runs, name, most) for name in moving)
-    if any(wheels := [wheel_plot(first, name, most) for name in _WHEEL_SIGNALS]):
+    of_wheels = [name for name in _WHEEL_SIGNALS if any(_moves(first, f"{name}_{wheel}") for wheel in WHEELS)]
+    if any(wheels := [wheel_plot(first, name, most) for name in of_wheels]):
         page.heading(f"The wheels, {label}", 3)
         page.figures(wheels)
-    if path := path_plot(runs, most):
+    if any(_moves(run, "y") for run in runs.values()) and (path := path_plot(runs, most)):
         page.heading("The path from above", 3)
         page.figures([path], columns=1)
     if any(circles := [friction_circle(runs, wheel, most) for wheel in WHEELS]):
@@ -100,7 +105,7 @@ def run_report(result: Result) -> bytes:
     page.verdict(f"{verdict(result)}.", result.passed if judged else None, detail)
     if "\n" in result.error:
         page.listing(result.error)
-    for note in result.notes:
+    for note in (*result.notes, *doubts(result.scenario.vehicle)):
         page.text(note, note=True)
     add_lead(page, runs)
     _add_criteria(page, runs)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from kamm.errors import KammError
+from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Criterion, Result
 from kamm.report.display import formatted, listed, title_of, words
@@ -26,7 +27,21 @@ def verdict(result: Result) -> str:
 
 
 def limit_of(criterion: Criterion) -> str:
-    return f"{'at most' if criterion.at_most else 'at least'} {formatted(float(criterion.limit), criterion.unit)}"
+    counted = criterion.unit == "1" and isinstance(criterion.value, int) and isinstance(criterion.limit, int)
+    if criterion.at_most and criterion.unit == "1" and 0.999 < criterion.limit < 1:  # it would be shown as 1, which fails
+        return "below 1"
+    return f"{'at most' if criterion.at_most else 'at least'} {formatted(criterion.limit if counted else float(criterion.limit), criterion.unit)}"
+
+
+def value_of(criterion: Criterion) -> str:
+    return "not measured" if criterion.value is None else formatted(criterion.value, criterion.unit)
+
+
+def vehicle_rows(vehicle: Vehicle) -> list[list[str]]:
+    return [
+        ["Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg" + (f". {vehicle.description}" if vehicle.description else "")],
+        ["Tyre", " ".join([vehicle.tyre.name + "." * bool(vehicle.tyre.notes), *vehicle.tyre.notes])],
+    ]
 
 
 def compared(result: Result) -> list[Result]:
@@ -55,8 +70,7 @@ def conditions(result: Result) -> list[list[str]]:
     friction += f", with {len(road.patches)} patch{'es' * (len(road.patches) > 1)}" if road.patches else ""
     vehicle = scenario.vehicle
     rows = [
-        ["Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg" + (f". {vehicle.description}" if vehicle.description else "")],
-        ["Tyre", " ".join([vehicle.tyre.name + "." * bool(vehicle.tyre.notes), *vehicle.tyre.notes])],
+        *vehicle_rows(vehicle),
         ["Road friction", friction],
         ["FMUs", ", ".join(member.name for member in single.members())],
     ]

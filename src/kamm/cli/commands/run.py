@@ -14,20 +14,20 @@ if TYPE_CHECKING:
 
 
 def print_result(result: "Result") -> None:
-    from kamm.report.display import formatted
-    from kamm.report.wording import compared, control_of, limit_of, metric_rows, verdict
+    from kamm.manoeuvres.proportions import doubts
+    from kamm.report.wording import compared, control_of, limit_of, metric_rows, value_of, verdict
 
     results = compared(result)
     print_table(["", *(control_of(each.scenario) for each in results)], metric_rows(results))
     print()
     for criterion in result.criteria:
-        print(f"  {'ok  ' if criterion.passed else 'FAIL'} {criterion.name}: {formatted(criterion.value, criterion.unit)} ({limit_of(criterion)})")
+        print(f"  {'ok  ' if criterion.passed else 'FAIL'} {criterion.name}: {value_of(criterion)} ({limit_of(criterion)})")
     if result.criteria:
         print()
     for each in reversed(results):
         if each.criteria:
             print(f"{verdict(each)}.")
-    print_notes([*result.scenario.vehicle.tyre.notes, *result.notes])
+    print_notes([*result.scenario.vehicle.tyre.notes, *doubts(result.scenario.vehicle), *result.notes])
 
 
 def command(

@@ -4,8 +4,10 @@ import numpy as np
 
 from kamm.analysis.fitting.models import AXLES
 from kamm.analysis.fitting.outcome import Fit
+from kamm.analysis.fitting.typical import NEEDED
 from kamm.analysis.logs.drive import LogDrive
 from kamm.analysis.logs.replaying import replay_drive
+from kamm.files.interfaces import group
 from kamm.files.vehicles import wheelbase_of
 from kamm.master.result import Result
 from kamm.report.display import formatted
@@ -49,4 +51,7 @@ def fit_report(fit: Fit) -> bytes:
     if "sideslip" in fit.errors:
         page.heading("The axles", 3)
         page.figures(_slip_angle_plot(fit, result, axle) for axle in AXLES)
+    page.heading("Given for the fit")
+    declared = group("vehicle").by_name
+    page.table([], [[declared[key].meaning, f"{fit.vehicle[key]:g} {declared[key].unit}"] for key in NEEDED])
     return page.html()

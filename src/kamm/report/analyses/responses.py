@@ -7,9 +7,11 @@ import numpy as np
 from kamm.analysis.cornering.crossover import DriverDesign
 from kamm.analysis.cornering.handling import Handling
 from kamm.files.arrays import Array, Complex
+from kamm.manoeuvres.proportions import doubts
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.page import Figure, Page
+from kamm.report.wording import vehicle_rows
 
 _PER_DEGREE = {"yaw_rate": ("deg/s", 1.0), "ay": ("m/s²", np.pi / 180), "sideslip": ("deg", 1.0), "roll": ("deg", 1.0)}
 _LOOP_FREQUENCIES = np.geomspace(0.1, 10, 201)  # over the crossover
@@ -42,12 +44,16 @@ def handling_report(found: Handling) -> bytes:
     equations = found.straight.equations
     page = Page(f"Linear handling: {equations.vehicle.name}")
     page.verdict(handling_verdict(found), None, f"The response to the hand wheel at constant speed, on {equations.plant}.")
+    for note in doubts(equations.vehicle):
+        page.text(note, note=True)
     for place, (name, response) in enumerate(found.response.items()):
         unit, scale = _PER_DEGREE[name]
         size = _over_frequency(found.frequencies, {"": scale * np.abs(response)}, f"{title_of(name)} ({unit} per deg)")
         page.figures([size, _over_frequency(found.frequencies, {"": _phase(response)}, "Phase (deg)")])
         if place == 0:
             page.table([], handling_rows(found))
+    page.heading("Conditions")
+    page.table([], vehicle_rows(equations.vehicle))
     return page.html()
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kamm.analysis.rollover.bounds import FREQUENCIES, UNLIMITED
 from kamm.analysis.rollover.design import POPOV_FREQUENCIES, Axis, Design, Popov, Problem, Region, WorstCase
+from kamm.files.arrays import Array
 from kamm.report.display import formatted, shown_unit
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
 from kamm.report.page import Figure, Judged, Page
@@ -15,6 +17,7 @@ from kamm.report.wording import limit_of
 
 BOUND_HEADER = ("Bound", "Key", "Limit", "Worst", "At")
 POPOV_HEADER = ("Speed", "Height", "Friction", "Largest k_R", "q")
+_PLOT_POINTS = 70
 _ADMISSIBLE = "rgba(0,158,115,0.22)"
 
 
@@ -66,20 +69,31 @@ def _scale(axis: Axis) -> tuple[str, float]:
     return axis.name if unit == "1" else f"{axis.name} ({unit})", factor
 
 
+def _refined(grid: Array) -> Array:
+    """Linear between its points, on about _PLOT_POINTS along each axis."""
+    for axis, count in enumerate(grid.shape):
+        places = np.linspace(0, count - 1, (count - 1) * max(_PLOT_POINTS // count, 1) + 1)
+        grid = np.apply_along_axis(partial(np.interp, places, np.arange(count)), axis, grid)
+    return grid
+
+
 def region_plot(region: Region) -> Figure:
     (x_title, x_factor), (y_title, y_factor) = _scale(region.x), _scale(region.y)
-    x, y = region.x.values * x_factor, region.y.values * y_factor
+    x, y = _refined(region.x.values) * x_factor, _refined(region.y.values) * y_factor
+    # Each bound is interpolated before the least is taken, so that the shading ends at the lines.
+    margins = {name: _refined(margin.clip(-1, 1)) for name, margin in region.margins.items()}
     plane = {"type": "contour", "x": x, "y": y, "showscale": False, "autocontour": False, "hoverinfo": "skip"}
     zero = {"start": 0, "end": 0, "size": 1}
     shades = [[0, "rgba(0,0,0,0)"], [0.5, "rgba(0,0,0,0)"], [0.5, _ADMISSIBLE], [1, _ADMISSIBLE]]
     traces: list[Trace] = [
-        plane | {"z": short(region.margin.clip(-1, 1)), "contours": zero | {"showlines": False}, "colorscale": shades, "zmin": -1, "zmax": 1}
+        plane | {"z": short(np.min(list(margins.values()), axis=0)), "contours": zero | {"showlines": False}, "colorscale": shades, "zmin": -1, "zmax": 1}
     ]
     traces.append(markers([np.nan], [np.nan], "all bounds hold", _ADMISSIBLE, "square") | {"marker": {"color": _ADMISSIBLE, "symbol": "square", "size": 14}})
-    crossing = {name: margin for name, margin in region.margins.items() if margin.min() < 0 <= margin.max()}
-    for k, (name, margin) in enumerate(crossing.items()):
+    for k, (name, margin) in enumerate(margins.items()):  # a bound has the same colour in every plane
+        if not margin.min() < 0 <= margin.max():
+            continue
         style = {"color": COLOURS[k % (len(COLOURS) - 1)], "width": 1.8, "dash": "solid" if k < len(COLOURS) - 1 else "dash"}
-        traces.append(plane | {"z": short(margin.clip(-1, 1)), "contours": zero | {"coloring": "none"}, "line": style, "name": name, "showlegend": True})
+        traces.append(plane | {"z": short(margin), "contours": zero | {"coloring": "none"}, "line": style, "name": name, "showlegend": True})
     if region.present:
         traces.append(markers([region.present[0] * x_factor], [region.present[1] * y_factor], "in use", COLOURS[-1], "x"))
     return figure(traces, x_title, y_title, 460, xaxis={"range": [x[0], x[-1]]}, yaxis={"range": [y[0], y[-1]]})
@@ -111,7 +125,7 @@ def loop_plots(problem: Problem) -> list[Figure]:
     reach = 1.15 * max(np.abs(closed.imag).max(), 1.0)
     poles = [
         markers(passive.real, passive.imag, "without control", COLOURS[1], "circle-open"),
-        markers(closed.real, closed.imag, "with", COLOURS[0], "x-thin-open"),
+        markers(closed.real, closed.imag, "with control", COLOURS[0], "x-thin-open"),
     ]
     if "damping" in problem.bounds and 0 < (ratio := problem.bounds["damping"].limit) < 1:
         back = -reach * ratio / math.sqrt(1 - ratio**2)
@@ -127,7 +141,7 @@ def loop_plots(problem: Problem) -> list[Figure]:
     title = f"Frequency (Hz) at {domain['speed'].max() * 3.6:.0f} km/h; dotted without control"
     return [
         figure(poles, "Real part (1/s), over the domain", "Imaginary part (rad/s)", 400, **axes),
-        figure(gains, title, "Ratio per degree at the road wheels", 400, xaxis={"type": "log"}, yaxis={"rangemode": "tozero"}),
+        figure(gains, title, "Load transfer ratio per deg of road-wheel angle", 400, xaxis={"type": "log", "dtick": 1}, yaxis={"rangemode": "tozero"}),
     ]
 
 

@@ -63,7 +63,9 @@ def allocation_report(study: AllocationStudy) -> bytes:
     runs, scenario = study.runs, study.degraded.scenario
     colours = dict(zip(runs, COLOURS, strict=False))
     page = Page(f"ESC and control allocation: {scenario.vehicle.name}")
-    page.verdict(verdict(study), study.passed, f"The VDA lane change at {formatted(float(scenario.speed), 'm/s')}, after Krüger, Pruckner and Knobel.")
+    cones = "; ".join(f"{name} {run.metrics['cones_hit']}" for name, run in runs.items())
+    setting = f"The VDA lane change at {formatted(float(scenario.speed), 'm/s')}, after Krüger, Pruckner and Knobel."
+    page.verdict(verdict(study), study.passed, f"{setting} Cones hit, which are not judged: {cones}.")
     for name, run in runs.items():
         for note in run.notes:
             page.text(f"{name}: {note}", note=True)

@@ -11,10 +11,14 @@ from kamm.files.values import names_in
 from kamm.files.writing import check_folder, write_files
 from kamm.manoeuvres.catalogue import manoeuvre_class
 from kamm.manoeuvres.catalogue.braking import Braking
-from kamm.manoeuvres.components import called, is_file, names_of_kind
+from kamm.manoeuvres.components import called, is_file, is_or_builds_on, model_of, names_of_kind
 from kamm.manoeuvres.loading import Given, flattened, read_keys, scenario_from
+from kamm.manoeuvres.proportions import doubts
 from kamm.manoeuvres.scenario import Scenario
+from kamm.master.models import Model
 from kamm.master.wiring import wire
+from kamm.report.display import formatted, listed
+from kamm.report.wording import vehicle_rows
 from kamm.studies.sweeps.job import Job, without_keys_of
 from kamm.studies.sweeps.plan import Plan
 from kamm.studies.sweeps.running import complete
@@ -113,6 +117,27 @@ def _notes(label: str, entrant: dict[str, Any], scenario: Scenario) -> list[str]
     return [*(f"{label} also has Kamm's {name}, which another of its controllers acts through." for name in added), *wire(stop.system()).notes]
 
 
+def _conditions(scenarios: list[Scenario]) -> dict[str, str]:
+    speeds = [["Stops from", formatted(float(stop.speed), "m/s")] for stop in scenarios if isinstance(stop, Braking)]
+    return {row[0]: row[1] for row in [*vehicle_rows(scenarios[0].vehicle), *speeds]}
+
+
+def _may_control_yaw(model: Model) -> bool:
+    return model.foreign or ("yaw_rate" in model.inputs and not is_or_builds_on(model, "abs"))
+
+
+def _without_yaw_control(table: "pandas.DataFrame", scenarios: list[Scenario]) -> list[str]:
+    """Why an ABS alone does as badly as no controller."""
+    blind = [
+        run["controllers"]
+        for run, scenario in zip(table.to_dict("records"), scenarios, strict=True)
+        if run["test"] == "fmvss-126" and not (run["passed"] or run["error"]) and scenario.controllers
+        if not any(_may_control_yaw(model_of(name)) for name in scenario.controllers)
+    ]
+    advice = "Add one, as in abs,esc, or score an ABS alone with --tests braking."
+    return [f"FMVSS 126 tests a yaw controller, and there is none in {listed(blind)}. {advice}"] if blind else []
+
+
 def compare(
     entrants: Iterable[Entrant] | Mapping[str, Entrant],
     /,
@@ -154,8 +179,8 @@ def compare(
         "tests": {name: BATTERY[name].title for name in chosen},
         "entrants": {label: list(scenario.controllers) for (label, _), scenario in zip(pairs, scenarios, strict=True)},
         "vehicle": scenarios[0].vehicle.name,
-        "conditions": {"Tyre": scenarios[0].vehicle.tyre.name} | {key: str(value) for key, value in shared.items() if key not in ("vehicle", "tyre")},
-        "notes": list(dict.fromkeys(notes)),
+        "conditions": _conditions(scenarios) | {key: str(value) for key, value in shared.items() if key not in ("vehicle", "tyre")},
+        "notes": list(dict.fromkeys([*notes, *doubts(scenarios[0].vehicle), *_without_yaw_control(table, scenarios)])),
     }
     if folder:
         from kamm.studies.comparison.scorecard import scorecard_report

@@ -53,10 +53,11 @@ def _spun(run: dict[str, Any]) -> bool:
 
 
 def _best(runs: list[dict[str, Any]], line: Line) -> list[str]:
-    """Among those that pass. One entrant alone wins nothing."""
+    """Among those that pass. One entrant alone wins nothing, and neither does a tie of all."""
     values = {run["controllers"]: line.better * value for run in runs if (value := _value(run, line.metric)) is not None and run["passed"] and not _spun(run)}
     top = max(values.values(), default=0.0)
-    return [label for label, value in values.items() if line.better and len(runs) > 1 and top - value <= _TIE * abs(top)]
+    best = [label for label, value in values.items() if line.better and top - value <= _TIE * abs(top)]
+    return best if len(best) < len(runs) else []
 
 
 def _cell(run: dict[str, Any], line: Line, unit: str, best: list[str]) -> str | Judged:
@@ -81,6 +82,13 @@ def scorecard(table: "pandas.DataFrame") -> list[list[str | Judged]]:
     return rows
 
 
+def _no_shorter(table: "pandas.DataFrame", run: dict[str, Any]) -> bool:
+    """A stop that is longer than that of the entrant without controllers, or the same. One that spins is no yardstick."""
+    entrants, own = table.attrs["entrants"], _value(run, "stopping_distance")
+    bare = [_value(other, "stopping_distance") for other in _runs(table, run["test"]) if not entrants[other["controllers"]] and not _spun(other)]
+    return bool(entrants[run["controllers"]] and own and any(distance and own >= distance for distance in bare))
+
+
 def standing(table: "pandas.DataFrame") -> list[str]:
     """A sentence for each entrant, the one that is best most often first."""
     tests = table.attrs["tests"]
@@ -90,6 +98,7 @@ def standing(table: "pandas.DataFrame") -> list[str]:
         runs = table[table["controllers"] == label].to_dict("records")
         troubles = {
             "fails": [tests[run["test"]] for run in runs if not run["passed"] and not run["error"]],
+            "stops no shorter than without control in": [tests[run["test"]] for run in runs if _no_shorter(table, run)],
             "spins in": [tests[run["test"]] for run in runs if _spun(run)],
             "could not run": [tests[run["test"]] for run in runs if run["error"]],
         }
@@ -115,7 +124,8 @@ def _bars(table: "pandas.DataFrame", tests: list[str], metric: str, title: str, 
         heights, texts = [], []
         for runs in (_runs(table, test) for test in tests):
             value, spun = _value(runs[place], metric), _spun(runs[place])
-            least = min((each for run in runs if (each := _value(run, metric)) and not _spun(run)), default=value)
+            straight = [run for run in runs if _value(run, metric) and not _spun(run)]
+            least = min((each for run in straight or runs if (each := _value(run, metric))), default=value)
             heights.append(None if value is None else 100 * value / least if relative and least else value * shown_unit(unit)[1])
             texts.append(formatted(value, unit) + ", spins" * spun)
         names = [table.attrs["tests"][test] for test in tests]
@@ -144,7 +154,8 @@ def scorecard_report(table: "pandas.DataFrame") -> bytes:
     page.heading("Scorecard")
     page.table(["", *labels], [[f"{test}: {title}" if test else f"\u2003{title}", *cells] for test, title, *cells in scorecard(table)])
     page.text(
-        f"{BEST} marks the best of those that pass, and any within {_TIE:.1%} of it. A stop that ends over {_SPUN / DEGREE:g} deg off its heading has spun."
+        f"{BEST} marks the best of those that pass, and any within {_TIE:.1%} of it, unless all tie. "
+        f"A stop that ends over {_SPUN / DEGREE:g} deg off its heading has spun."
     )
     page.figures(
         [

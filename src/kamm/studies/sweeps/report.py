@@ -1,12 +1,15 @@
 """The report of a sweep: each metric over each varied key."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kamm.manoeuvres.catalogue import manoeuvre_class
 from kamm.report.display import axis_title, formatted, shown_unit, title_of
 from kamm.report.figures import COLOURS, Trace, figure, line, markers
 from kamm.report.page import Figure, Page
+from kamm.studies.sweeps.plan import unit_of_key
 
 if TYPE_CHECKING:
     import pandas
@@ -32,6 +35,8 @@ def failures(table: "pandas.DataFrame") -> list[tuple[str, int]]:
 
 def outcome(table: "pandas.DataFrame") -> str:
     failed = int((table["error"] != "").sum())
+    if table["passed"].all():
+        return f"{len(table)} runs: all were completed, and none missed a criterion"
     return f"{len(table)} runs: {int(table['passed'].sum())} passed, {int((~table['passed']).sum()) - failed} missed a criterion, {failed} could not be run"
 
 
@@ -64,7 +69,23 @@ def _plot(table: "pandas.DataFrame", metric: str, key: str) -> Figure:
     return figure(traces, f"{key} ({unit})" if unit else key, axis_title(metric, units[metric]), 340, xaxis=ticks)
 
 
-def sweep_report(name: str, table: "pandas.DataFrame") -> bytes:
+def _conditions(fixed: Mapping[str, Any], varied: Sequence[str]) -> list[list[str]]:
+    """The keys that all runs share: those that were given, and the defaults that a reader must know."""
+    manoeuvre = manoeuvre_class(str(fixed["manoeuvre"]))
+    usual = {key: manoeuvre.model_fields[key].default for key in ("controllers", "speed")}
+    keys = {"manoeuvre": "", "vehicle": manoeuvre.usual_vehicle, **usual, "road.mu": manoeuvre.model_fields["road"].default.mu, **fixed}
+    return [[key, _shown(value, unit_of_key(manoeuvre, key))] for key, value in keys.items() if key not in varied and value is not None]
+
+
+def _shown(value: Any, unit: str | None) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    if unit not in (None, "1") and isinstance(value, int | float):
+        return formatted(float(value), str(unit))
+    return str(getattr(value, "name", value))
+
+
+def sweep_report(name: str, table: "pandas.DataFrame", fixed: Mapping[str, Any]) -> bytes:
     page = Page(f"Sweep of {name}")
     page.verdict(outcome(table), bool(table["passed"].all()), f"Varied: {', '.join(table.attrs['keys'])}")
     if metrics := measured(table):
@@ -79,4 +100,6 @@ def sweep_report(name: str, table: "pandas.DataFrame") -> bytes:
     if reasons := failures(table):
         page.heading("Runs that failed")
         page.table([], [[f"{count} ×", reason] for reason, count in reasons])
+    page.heading("Conditions")
+    page.table([], _conditions(fixed, table.attrs["keys"]))
     return page.html()

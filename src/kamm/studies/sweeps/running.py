@@ -121,5 +121,5 @@ def sweep(
     if folder:
         from kamm.studies.sweeps.report import sweep_report
 
-        write_files({folder / "table.csv": csv_frame(table), folder / "report.html": sweep_report(Path(scenario).stem, table)})
+        write_files({folder / "table.csv": csv_frame(table), folder / "report.html": sweep_report(Path(scenario).stem, table, job.fixed)})
     return table

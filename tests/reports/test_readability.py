@@ -1,0 +1,64 @@
+"""What a reader needs who was not there when the report was made."""
+
+import json
+import re
+from types import SimpleNamespace
+
+import numpy as np
+
+import kamm
+from kamm.master.result import Criterion
+from kamm.report.analyses.rollover_design import region_plot
+from kamm.report.plots import time_plot
+from kamm.report.run_report import run_report
+from kamm.report.wording import limit_of
+
+
+def parts(report):
+    """Its text and its figures."""
+    text, figures = re.search(r"<main>(.*)</main>\n<script[^>]*>(.*?)</script>", report.decode(), re.DOTALL).groups()
+    return " ".join(re.sub(r"<[^>]*>", " ", text).split()), json.loads(figures)
+
+
+def test_what_stays_at_zero_gets_no_plot():
+    _, figures = parts(run_report(kamm.run("step-steer", controllers="none")))
+    assert "Brake pressure (bar)" not in [figure["layout"]["yaxis"]["title"]["text"] for figure in figures]
+    text, _ = parts(run_report(kamm.run("braking", controllers="none")))
+    assert "The path from above" not in text and "Distance, onset phase" in text
+
+
+def test_a_curve_does_not_hide_its_twin():
+    first, other = (kamm.run("step-steer", controllers="none", amplitude=angle) for angle in (0.3, 0.6))
+    twin = kamm.run("step-steer", controllers="abs", amplitude=0.3)
+    assert [trace["line"]["dash"] for trace in time_plot({"a": first, "b": twin, "c": other}, "ay")["data"]] == ["solid", "dash", "solid"]
+
+
+def test_a_count_has_a_whole_limit():
+    assert limit_of(Criterion("Cones hit", 2, 0)) == "at most 0"
+
+
+def test_a_sweep_names_what_all_runs_share(tmp_path):
+    kamm.sweep("braking", {"road.mu": [0.5, 1]}, vehicle="van", pressure=8e6, workers=1, out=tmp_path)
+    text, _ = parts((tmp_path / "report.html").read_bytes())
+    assert "vehicle van controllers abs, esc speed 100.0 km/h pressure 80.0 bar" in text
+
+
+def test_a_scorecard_gives_the_speed_and_true_bars_where_all_spin(tmp_path):
+    kamm.compare(["abs", "none"], tests="split", workers=1, out=tmp_path)
+    text, (bars, *_) = parts((tmp_path / "report.html").read_bytes())
+    assert "Stops from 100.0 km/h" in text
+    assert bars["data"][0]["y"][0] > 110 and bars["data"][1]["y"] == [100]
+
+
+def test_a_handling_report_names_the_mass_and_the_tyre(command, tmp_path):
+    command("analyse", "handling", "--tyre", "weber-1", "--out", "handling")
+    text, _ = parts((tmp_path / "handling/report.html").read_bytes())
+    assert "2055 kg" in text and "Tyre weber-1" in text
+
+
+def test_a_region_between_two_grid_lines_is_shaded():
+    axis = SimpleNamespace(name="gain", unit="1", values=np.linspace(0, 1, 3))
+    across = np.tile(axis.values, (3, 1))
+    shading = region_plot(SimpleNamespace(x=axis, y=axis, margins={"low": across - 0.1, "high": 0.4 - across}, present=None))["data"][0]
+    inside = shading["x"][shading["z"][0] >= 0]
+    assert np.allclose([inside.min(), inside.max()], [0.1, 0.4], atol=0.03)
