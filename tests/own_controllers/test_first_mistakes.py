@@ -1,5 +1,9 @@
 """The controller that `kamm new` writes, with one usual mistake at a time."""
 
+import shutil
+import subprocess
+import sys
+
 import pytest
 
 import kamm
@@ -64,6 +68,15 @@ def test_a_controller_that_gains_nothing_is_told_so_and_wins_nothing(mine):
     edit(mine, "self.brake_command =", "return")
     table = kamm.compare([mine, "none"], tests="dry", speed="50 km/h", workers=1)
     assert standing(table)[0] == "mine: best in 0 of 1 tests; stops no shorter than without control in Dry (1.0)"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")
+def test_a_host_exits_without_touching_freed_memory(mine):
+    (fmu,) = kamm.export(mine, mine.parent)
+    script = f"import fmpy; fmpy.simulate_fmu({str(fmu)!r}, stop_time=0.01, validate=False); print('done')"
+    done = subprocess.run(["valgrind", "--quiet", "--undef-value-errors=no", sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0 and "done" in done.stdout and "finalizePythonInterpreter" not in done.stderr
 
 
 def test_an_abs_alone_is_told_why_it_fails_the_stability_test():

@@ -4,9 +4,13 @@ It calls the compiled kernel, which lies beside it, through ctypes. So it fits a
 neither Kamm nor NumPy there.
 """
 
+import atexit
+import contextlib
 import ctypes
+import os
 import sys
 from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +21,24 @@ SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 Logger = ctypes.CFUNCTYPE(None, c_void_p, c_char_p, c_int, c_char_p, c_char_p)
 
 
+@cache
+def release_before_exit(resources: Path) -> None:
+    """On Linux, pythonfmu's binary frees its state in the C exit handlers and then writes to it, which can abort the process.
+
+    Its finaliser does no harm if it has run before those handlers. It leaves a host's own interpreter alone.
+    """
+    if sys.platform != "linux":
+        return
+    for path in resources.parent.glob("binaries/linux64/*.so"):
+        with contextlib.suppress(OSError, AttributeError):
+            atexit.register(ctypes.CDLL(str(path), os.RTLD_NOLOAD).finalizePythonInterpreter)
+
+
 class KernelSlave(Fmi2Slave):
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         folder = Path(self.resources).absolute()
+        release_before_exit(folder)
         guid = (folder / "kamm.txt").read_bytes().split()[3]
         self._messages: list[bytes] = []
         keep = self._messages.append

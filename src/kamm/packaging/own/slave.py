@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from pythonfmu import Fmi2Slave
 
-from kamm.packaging.kernel_slave import KernelSlave
+from kamm.packaging.kernel_slave import KernelSlave, release_before_exit
 from kamm.packaging.own.importing import Modules, own_traceback
 
 LAYOUT_FILE = "controller.json"
@@ -111,6 +111,7 @@ class ControllerSlave(Fmi2Slave):
         """The user's code runs later, where pythonfmu survives an exception."""
         super().__init__(**arguments)
         self.folder = Path(self.resources).absolute()
+        release_before_exit(self.folder)
         self._layout = layout = json.loads((self.folder / LAYOUT_FILE).read_bytes())
         self._inputs, self._outputs, self._parameters, self._vehicle = (layout[block] for block in ("inputs", "outputs", "parameters", "vehicle"))
         self._values: dict[int, float] = dict(layout["starts"])
