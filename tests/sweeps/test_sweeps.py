@@ -81,7 +81,7 @@ def test_it_refuses_the_results_of_a_different_sweep(tmp_path, change):
 def test_the_command_writes_the_table_and_the_report(command, tmp_path):
     outcome = command("sweep", "braking", "--vary", "speed=20:40:3 km/h", "--vary", "controllers=none,[abs,esc]", "--workers", 1, "--out", "out")
     table = pandas.read_csv(tmp_path / "out" / "table.csv")
-    assert outcome.status == 0 and "6 runs: 6 passed" in outcome.out and "6/6" in outcome.err
+    assert outcome.status == 0 and "6 runs: all were completed" in outcome.out and "6/6" in outcome.err
     assert list(table["speed"].unique() * 3.6) == pytest.approx([20, 30, 40])
     assert "Stopping distance (m)" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
