@@ -59,6 +59,6 @@ def test_a_handling_report_names_the_mass_and_the_tyre(command, tmp_path):
 def test_a_region_between_two_grid_lines_is_shaded():
     axis = SimpleNamespace(name="gain", unit="1", values=np.linspace(0, 1, 3))
     across = np.tile(axis.values, (3, 1))
-    shading = region_plot(SimpleNamespace(x=axis, y=axis, margins={"low": across - 0.1, "high": 0.4 - across}, present=None))["data"][0]
+    shading = region_plot(SimpleNamespace(x=axis, y=axis, margins={"damping": across - 0.1, "decay": 0.4 - across}, present=None))["data"][0]
     inside = shading["x"][shading["z"][0] >= 0]
     assert np.allclose([inside.min(), inside.max()], [0.1, 0.4], atol=0.03)

@@ -1,12 +1,14 @@
 """From a few known values to an FMU of one's own car, with the wrong turns on the way."""
 
 import shutil
+import zipfile
 
 import pytest
 
 import kamm
 from kamm.files.locating import built_in
 from kamm.manoeuvres.proportions import doubts, resized
+from kamm.packaging.platforms import HOST
 
 HATCH = {"mass": 1050, "cg_to_front_axle": 0.98, "cg_to_rear_axle": 1.49, "drive_front_share": 1}
 SUV = {"mass": 2650, "cg_to_front_axle": 1.45, "cg_to_rear_axle": 1.55, "cg_height": 0.68, "track_front": 1.7, "track_rear": 1.7}
@@ -56,8 +58,11 @@ def test_values_left_over_from_another_vehicle_are_named(command, tmp_path):
 def test_a_vehicle_file_and_its_fmu_show_their_values(command):
     command("new", "sedan", *options(HATCH), "--set", "max_drive_power=90 PS", "--tyre", "weber-1", "--out", "hatch.toml")
     assert "hatch (1050 kg) and the tyre weber-1" in command("export", "two_track", "--vehicle", "hatch.toml").err
-    for name in ("hatch.toml", "two_track.fmu"):
-        rows = [line.split()[:3] for line in command("list", name).out.splitlines()]
+    with zipfile.ZipFile("two_track.fmu") as here, zipfile.ZipFile("elsewhere.fmu", "w") as elsewhere:
+        for entry in here.namelist():
+            elsewhere.writestr(entry.replace(HOST, "win32"), here.read(entry))
+    for name in ("hatch.toml", "two_track.fmu", "elsewhere.fmu"):
+        rows = [line.replace(" real ", " ").split()[:3] for line in command("list", name).out.splitlines()]
         assert ["mass", "1050", "kg"] in rows and ["max_drive_power", "66194.9", "W"] in rows
     assert "tyre.PDY1" in [row[0] for row in rows if row]
 

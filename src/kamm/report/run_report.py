@@ -90,10 +90,8 @@ def _add_series(page: Page, runs: Runs) -> None:
             _add_run(page, alike, _POINTS_IN_A_SERIES)
     if names := list(dict.fromkeys(criterion.name for series in runs.values() for criterion in series.criteria)):
         page.heading("Criteria of every run")
-        header = [f"{name}, {label}" if len(runs) > 1 else name for label in runs for name in names]
-        page.table(
-            ["Run", *header], ([name, *(cell for label in runs for cell in _criteria_cells(alike.get(label), names))] for name, alike in matched.items())
-        )
+        for label in runs:
+            page.table([f"Run {label}", *names], ([name, *_criteria_cells(alike.get(label), names)] for name, alike in matched.items()))
 
 
 def run_report(result: Result) -> bytes:

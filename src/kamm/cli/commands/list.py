@@ -1,6 +1,6 @@
 """`kamm list`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -66,22 +66,50 @@ def _print_component(name: str) -> None:
         print(f"\nIt also has the parameters of the {' and the '.join(shared)}.")
 
 
-def _print_file(name: str) -> None:
-    from kamm.manoeuvres.components import model_of
+def _print_variables(description: Any, role: dict[str, Any]) -> None:
+    from kamm.master.descriptions import variables
 
-    model = model_of(name)
-    print(f"{model.name}: {model.description.description or model.description.modelName}, with a step of {model.sample_time:g} s")
-    of_vehicle = model.parameters.keys() & group("vehicle").by_name.keys() if model.takes_vehicle else set()
-    of_tyre = model.parameters.keys() & group("tyre").by_name.keys() if model.takes_vehicle else set()
-    shared = of_vehicle | of_tyre
-    for title, variables in (("Inputs", model.inputs), ("Outputs", model.outputs), ("Parameters", model.parameters)):
-        rows = ((v, _variable_row(v, None if title == "Outputs" else v.start)) for v in variables.values() if v.name not in shared)
+    blocks = {f"{causality.title()}s": list(variables(description, causality, role).values()) for causality in ("input", "output", "parameter")}
+    for block in ("vehicle", "tyre") if role.get("takes_vehicle") else ():
+        shared = [variable for variable in blocks["Parameters"] if variable.name in group(block).by_name]
+        blocks["Parameters"] = [variable for variable in blocks["Parameters"] if variable not in shared]
+        if shared and not role.get("own"):  # a Python file gets those of each run
+            blocks[block.title()] = shared
+    for title, listed in blocks.items():
+        rows = ((v, _variable_row(v, None if title == "Outputs" else v.start)) for v in listed)
         print()
         print_table([title, "Type", "Start", "Unit", "Meaning"], ([row[0], v.type, *row[1:]] for v, row in rows), numbers=False)
-    for title, names in (("Vehicle", of_vehicle), ("Tyre", of_tyre)):
-        if names and not model.own:  # a Python file gets those of each run
-            print()
-            print_table([title, "Start", "Unit", "Meaning"], (_variable_row(v, v.start) for v in model.parameters.values() if v.name in names), numbers=False)
+
+
+def _print_for_other_platform(name: str) -> None:
+    """Of an FMU that has passed every check but that of its binary."""
+    import fmpy
+
+    from kamm.files.archives import unpack
+    from kamm.files.locating import input_path
+    from kamm.master.descriptions import read_role
+    from kamm.master.models import scratch_folder
+
+    unpack(input_path(name, "the file"), folder := scratch_folder())
+    description = fmpy.read_model_description(str(folder), validate=False)
+    platforms = " and ".join(sorted({file.parent.name for file in folder.glob("binaries/*/*")})) or "no platform"
+    print(f"{description.modelName}: {description.description or 'An FMU'}, with binaries for {platforms}; it cannot run here")
+    _print_variables(description, read_role(folder))
+
+
+def _print_file(name: str) -> None:
+    from kamm.manoeuvres.components import model_of
+    from kamm.master.descriptions import read_role
+
+    try:
+        model = model_of(name)
+    except InputError as error:
+        if "has no binary for this platform" not in str(error):
+            raise
+        _print_for_other_platform(name)
+        return
+    print(f"{model.name}: {model.description.description or model.description.modelName}, with a step of {model.sample_time:g} s")
+    _print_variables(model.description, read_role(model.folder))
 
 
 def _print_vehicle(name: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kamm.analysis.rollover.bounds import FREQUENCIES, UNLIMITED
+from kamm.analysis.rollover.bounds import BOUNDS, FREQUENCIES, UNLIMITED
 from kamm.analysis.rollover.design import POPOV_FREQUENCIES, Axis, Design, Popov, Problem, Region, WorstCase
 from kamm.files.arrays import Array
 from kamm.report.display import formatted, shown_unit
@@ -89,9 +89,10 @@ def region_plot(region: Region) -> Figure:
         plane | {"z": short(np.min(list(margins.values()), axis=0)), "contours": zero | {"showlines": False}, "colorscale": shades, "zmin": -1, "zmax": 1}
     ]
     traces.append(markers([np.nan], [np.nan], "all bounds hold", _ADMISSIBLE, "square") | {"marker": {"color": _ADMISSIBLE, "symbol": "square", "size": 14}})
-    for k, (name, margin) in enumerate(margins.items()):  # a bound has the same colour in every plane
+    for name, margin in margins.items():
         if not margin.min() < 0 <= margin.max():
             continue
+        k = list(BOUNDS).index(name)  # a bound has the same colour in every plane
         style = {"color": COLOURS[k % (len(COLOURS) - 1)], "width": 1.8, "dash": "solid" if k < len(COLOURS) - 1 else "dash"}
         traces.append(plane | {"z": short(margin), "contours": zero | {"coloring": "none"}, "line": style, "name": name, "showlegend": True})
     if region.present:
@@ -141,7 +142,7 @@ def loop_plots(problem: Problem) -> list[Figure]:
     title = f"Frequency (Hz) at {domain['speed'].max() * 3.6:.0f} km/h; dotted without control"
     return [
         figure(poles, "Real part (1/s), over the domain", "Imaginary part (rad/s)", 400, **axes),
-        figure(gains, title, "Load transfer ratio per deg of road-wheel angle", 400, xaxis={"type": "log", "dtick": 1}, yaxis={"rangemode": "tozero"}),
+        figure(gains, title, "Load transfer ratio per deg of steer", 400, xaxis={"type": "log", "dtick": 1}, yaxis={"rangemode": "tozero"}),
     ]
 
 
