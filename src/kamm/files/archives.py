@@ -52,7 +52,7 @@ def check_archive(path: Path, largest: int) -> None:
 def _extract(path: Path, folder: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
-        _check_size(entries, path.stat().st_size)
+        _check_size(entries, path.stat().st_size, LARGEST_CONTENT)
         for entry, parts in [(entry, _parts(entry)) for entry in entries]:
             if parts and not entry.filename.endswith(("/", "\\")):
                 target = folder.joinpath(*parts)
