@@ -1,44 +1,61 @@
-/* Checks of whole arrays, two or four elements at a time and without a branch on each. They run in every fmi2 call of every step. */
+/* Moving and checking whole arrays, several elements at a time and without a branch on each. Every fmi2 call of every step
+ * does this, and a kernel's own build unrolls it for that kernel's counts.
+ *
+ * A processor hands a stored value straight to a load only if that one store holds all of it; otherwise it stalls. So values
+ * that were just written are read one by one, and written on in one piece. */
 #ifndef KAMM_BULK_H
 #define KAMM_BULK_H
 #include <stddef.h>
-#include <string.h>
 
-typedef double DoublePair __attribute__((vector_size(16)));
-typedef unsigned FourReferences __attribute__((vector_size(16)));
-typedef unsigned long long PairBits __attribute__((vector_size(16)));
+#include "maths/lanes.h"
 
-/* x - x has no bit set for a finite x (rounding to nearest), and is NaN otherwise. */
-static inline int all_finite(const double *values, size_t count) {
-    PairBits seen = {0, 0};
-    DoublePair first, second;
-    if (count < 4) {
-        double sum = 0;
-        while (count) count--, sum += values[count] - values[count];
-        return sum == 0;
+typedef double Pair __attribute__((vector_size(16), aligned(8)));
+typedef unsigned FourReferences __attribute__((vector_size(16), aligned(4)));
+typedef unsigned long long TwoHalves __attribute__((vector_size(16)));
+
+/* Whether all are finite. x - x has no bit set for a finite x (rounding to nearest), and is NaN otherwise. */
+KAMM_INLINE int copy_finite(double *to, const double *from, size_t count) {
+    LaneBits seen = {0, 0, 0, 0};
+    double rest = 0;
+    size_t k = 0;
+#pragma GCC unroll 16
+    for (; k + 4 <= count; k += 4) {
+        Lanes four = load(from + k);
+        store(to + k, four);
+        seen |= (LaneBits)(four - four);
     }
-    for (size_t k = 0; k < count; k += 4) {
-        const double *four = values + (k + 4 <= count ? k : count - 4);
-        memcpy(&first, four, sizeof first);
-        memcpy(&second, four + 2, sizeof second);
-        seen |= (PairBits)(first - first) | (PairBits)(second - second);
+    for (; k < count; k++) {
+        double one = to[k] = ((const volatile double *)from)[k];
+        rest += one - one;
     }
-    return (seen[0] | seen[1]) << 1 == 0;
+    return ((seen[0] | seen[1] | seen[2] | seen[3]) == 0) & (rest == 0);
 }
 
-/* Whether each reference is one more than the one before it. */
-static inline int in_a_row(const unsigned *references, size_t count) {
-    FourReferences wrong = {0, 0, 0, 0}, these, next;
-    if (count < 5) {
-        while (count > 1) count--, wrong[0] |= references[count] - references[count - 1] - 1;
-        return wrong[0] == 0;
+/* For what `copy_finite` has written. */
+KAMM_INLINE void copy_whole(double *to, const double *from, size_t count) {
+    size_t k = 0;
+#pragma GCC unroll 16
+    for (; k + 4 <= count; k += 4) store(to + k, *(const Lanes *)(from + k));
+    for (; k < count; k++) to[k] = ((const volatile double *)from)[k];
+}
+
+/* Whether the references are first, first + 1, and so on. */
+KAMM_INLINE int counts_from(unsigned first, const unsigned *references, size_t count) {
+    FourReferences wrong = {0, 0, 0, 0}, upwards = {0, 1, 2, 3};
+    unsigned rest = 0;
+    size_t k = 0;
+#pragma GCC unroll 16
+    for (; k + 4 <= count; k += 4) wrong |= *(const FourReferences *)(references + k) ^ (upwards + first + (unsigned)k);
+    for (; k < count; k++) rest |= references[k] ^ (first + (unsigned)k);
+    return (((TwoHalves)wrong)[0] | ((TwoHalves)wrong)[1] | rest) == 0;
+}
+
+static inline void gather(double *to, const double *from, const int *slots, size_t count) {
+    size_t k = 0;
+    for (; k + 4 <= count; k += 4) {
+        *(Pair *)(to + k) = (Pair){from[slots[k]], from[slots[k + 1]]};
+        *(Pair *)(to + k + 2) = (Pair){from[slots[k + 2]], from[slots[k + 3]]};
     }
-    for (size_t k = 1; k < count; k += 4) {
-        const unsigned *four = references + (k + 4 <= count ? k : count - 4);
-        memcpy(&these, four - 1, sizeof these);
-        memcpy(&next, four, sizeof next);
-        wrong |= next - these - 1;
-    }
-    return (((PairBits)wrong)[0] | ((PairBits)wrong)[1]) == 0;
+    for (; k < count; k++) to[k] = from[slots[k]];
 }
 #endif

@@ -1,5 +1,7 @@
-"""Checks of whole arrays."""
+"""Moving and checking whole arrays."""
 
 cdef extern from "fmi/bulk.h" nogil:
-    bint all_finite(const double* values, size_t count) noexcept
-    bint in_a_row(const unsigned* references, size_t count) noexcept
+    bint copy_finite(double* to, const double* source, size_t count) noexcept
+    void copy_whole(double* to, const double* source, size_t count) noexcept
+    bint counts_from(unsigned first, const unsigned* references, size_t count) noexcept
+    void gather(double* to, const double* source, const int* slots, size_t count) noexcept

@@ -2,6 +2,7 @@
 """Calling another FMU's fmi2 functions, as the master and a closed-loop FMU both do."""
 from libc.math cimport round
 
+from fmi.bulk cimport gather
 from fmi.catalogue cimport BOOLEAN, REAL
 from fmi.standard cimport DISCARD, WARNING
 
@@ -32,8 +33,7 @@ cdef struct Stepper:
 
 cdef inline int feed(const Ports* ports, void* instance, const double* bus, double* buffer) noexcept nogil:
     cdef size_t k
-    for k in range(ports.count):
-        buffer[k] = bus[ports.slots[k]]
+    gather(buffer, bus, ports.slots, ports.count)
     if ports.gain != NULL:
         for k in range(ports.count):
             buffer[k] = buffer[k] * ports.gain[k] + ports.offset[k]

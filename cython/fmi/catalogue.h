@@ -6,7 +6,9 @@
 typedef struct {
     size_t state_size;
     const char *(*initialise)(void *variables, void *state, double *value, int *fatal);
-    void (*step)(void *variables, void *state);
+    int (*step)(void *variables, void *state);
+    int (*take_inputs)(void *variables, const unsigned *references, const double *values);
+    int (*give_outputs)(const void *variables, const unsigned *references, double *values);
 } Kernel;
 
 typedef struct {

@@ -4,7 +4,10 @@ cdef extern from "fmi/catalogue.h" nogil:
     ctypedef struct Kernel:
         size_t state_size
         const char* (*initialise)(void* variables, void* state, double* value, int* fatal) noexcept nogil
-        void (*step)(void* variables, void* state) noexcept nogil
+        bint (*step)(void* variables, void* state) noexcept nogil  # false if an output is not finite
+        # These are false unless the references are those of all inputs or outputs, in order, and the values finite.
+        bint (*take_inputs)(void* variables, const unsigned* references, const double* values) noexcept nogil
+        bint (*give_outputs)(const void* variables, const unsigned* references, double* values) noexcept nogil
 
     ctypedef struct Variable:
         const char* name

@@ -4,7 +4,6 @@ from libc.math cimport fabs
 from libc.stdio cimport snprintf
 from libc.string cimport memset
 
-from fmi.bulk cimport all_finite
 from fmi.catalogue cimport OUTPUTS
 from fmi.instance cimport MESSAGE_SIZE, Instance, fail, fail_with_values, log
 from fmi.standard cimport ERROR, OK, WARNING
@@ -22,8 +21,6 @@ cdef inline bint finite(double value) noexcept nogil:
 
 cdef inline int check_outputs(Instance* fmu) noexcept nogil:
     cdef unsigned first = fmu.component.first[OUTPUTS], count = fmu.component.count[OUTPUTS], slot
-    if all_finite(fmu.values + first, count):
-        return OK
     for slot in range(first, first + count):
         if not finite(fmu.values[slot]):
             return fail_with_values(fmu, "output %s became %g at t = %.9g s", fmu.component.variables[slot].name, fmu.values[slot], fmu.progress.time, 0)
@@ -75,6 +72,7 @@ cdef inline int advance_system(Instance* fmu, double sample_time, double end) no
 cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     """Take the internal steps that end by time + step, with the inputs held."""
     cdef double sample_time = fmu.values[fmu.component.sample_time], end = time + step
+    cdef bint sound = fmu.system == NULL
     if not (step >= 0 and finite(step)):
         return fail_with_values(fmu, "%s: the step must be finite and not negative (it is %g)", "fmi2DoStep", step, 0, 0)
     if not fabs(time - fmu.progress.time) <= 0.5 * sample_time:
@@ -86,9 +84,9 @@ cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     end += STEP_SLACK * sample_time - fmu.progress.start_time
     if fmu.system == NULL:
         while (fmu.progress.steps + 1) * sample_time <= end:
-            fmu.kernel.step(fmu.values, fmu.state)
+            sound = fmu.kernel.step(fmu.values, fmu.state)
             fmu.progress.steps += 1
     elif advance_system(fmu, sample_time, end) != OK:
         return ERROR
     fmu.progress.time = time + step
-    return check_outputs(fmu)
+    return OK if sound else check_outputs(fmu)

@@ -1,8 +1,5 @@
 # cython: cdivision=True
 """Getting and setting variables by value reference. Every type is stored as a double."""
-from libc.string cimport memcpy
-
-from fmi.bulk cimport all_finite, in_a_row
 from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, INPUTS, INTEGER, OUTPUTS, REAL, Variable
 from fmi.instance cimport FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values
 from fmi.standard cimport ERROR, OK
@@ -30,31 +27,22 @@ cdef inline int assign(Instance* fmu, int slot, double value) noexcept nogil:
     return OK
 
 
-cdef inline double* step_ports(Instance* fmu, int block, const unsigned* references, size_t count, const void* values) noexcept nogil:
-    """The call of every step names inputs or outputs in a row. Gives the first of them, or NULL for any other call."""
-    if fmu == NULL or fmu.progress.mode != STEPPING or count == 0 or references == NULL or values == NULL:
-        return NULL
-    cdef size_t place = <unsigned>(references[0] - block * BLOCK_SIZE)
-    if count > fmu.component.count[block] or place > fmu.component.count[block] - count or not in_a_row(references, count):
-        return NULL
-    return fmu.values + fmu.component.first[block] + place
+cdef inline bint whole_block(const Instance* fmu, int block, const unsigned* references, size_t count, const void* values) noexcept nogil:
+    """Whether this may be the call of every step, which names all inputs or all outputs, and which the kernel answers."""
+    return fmu != NULL and fmu.progress.mode == STEPPING and fmu.system == NULL and count == fmu.component.count[block] and references != NULL and values != NULL
 
 
 cdef inline int set_reals(Instance* fmu, const unsigned* references, size_t count, const double* values) noexcept nogil:
     """Inputs are real, and have no range."""
-    cdef double* inputs = step_ports(fmu, INPUTS, references, count, values)
-    if inputs == NULL or not all_finite(values, count):
-        return set_values(fmu, references, count, values, REAL, "fmi2SetReal")
-    memcpy(inputs, values, count * sizeof(double))
-    return OK
+    if whole_block(fmu, INPUTS, references, count, values) and fmu.kernel.take_inputs(fmu.values, references, values):
+        return OK
+    return set_values(fmu, references, count, values, REAL, "fmi2SetReal")
 
 
 cdef inline int get_reals(Instance* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
-    cdef const double* outputs = step_ports(fmu, OUTPUTS, references, count, values)
-    if outputs == NULL:
-        return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
-    memcpy(values, outputs, count * sizeof(double))
-    return OK
+    if whole_block(fmu, OUTPUTS, references, count, values) and fmu.kernel.give_outputs(fmu.values, references, values):
+        return OK
+    return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
 
 
 cdef inline int set_values(Instance* fmu, const unsigned* references, size_t count, const void* values, int kind, const char* function) noexcept nogil:

@@ -3,7 +3,6 @@
  * without AVX2, so that a result does not depend on the processor. */
 #ifndef KAMM_LANES_H
 #define KAMM_LANES_H
-#include <string.h>
 #ifdef __AVX2__
 #include <immintrin.h>
 #endif
@@ -16,8 +15,9 @@ typedef long long LaneBits __attribute__((vector_size(32), aligned(8)));
 #define lane(a, i) ((a)[i])
 KAMM_INLINE Lanes splat(double a) { return (Lanes){a, a, a, a}; }
 KAMM_INLINE Lanes lanes(double a, double b, double c, double d) { return (Lanes){a, b, c, d}; }
-KAMM_INLINE Lanes load(const double *from) { Lanes a; memcpy(&a, from, sizeof a); return a; }
-KAMM_INLINE void store(double *to, Lanes a) { memcpy(to, &a, sizeof a); }
+/* One by one: a load that spans several recent stores would stall. */
+KAMM_INLINE Lanes load(const volatile double *from) { return (Lanes){from[0], from[1], from[2], from[3]}; }
+KAMM_INLINE void store(double *to, Lanes a) { *(Lanes *)to = a; }
 KAMM_INLINE Lanes abs4(Lanes a) { return (Lanes)((LaneBits)a & ~KAMM_SIGN_BIT); }
 KAMM_INLINE Lanes times_sign(Lanes a, Lanes b) { return (Lanes)((LaneBits)a ^ ((LaneBits)b & KAMM_SIGN_BIT)); }
 KAMM_INLINE Lanes flip_if_odd(Lanes a, Lanes rounded) { return (Lanes)((LaneBits)a ^ (-((LaneBits)rounded & 1) & KAMM_SIGN_BIT)); }

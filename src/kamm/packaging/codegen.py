@@ -9,7 +9,8 @@ GROUPS = BLOCKS[3:]
 
 _KERNEL = """\
 # cython: cdivision=True
-from fmi.catalogue cimport Kernel
+from fmi.bulk cimport copy_finite, copy_whole, counts_from
+from fmi.catalogue cimport BLOCK_SIZE, INPUTS, OUTPUTS, Kernel
 from fmi.fault cimport Fault
 from interfaces.{name} cimport Variables
 from {kernel} cimport State, initialise, step
@@ -19,11 +20,21 @@ cdef const char* start(void* variables, void* state, double* value, int* fatal) 
     value[0], fatal[0] = fault.value, fault.fatal
     return fault.message
 
-cdef void advance(void* variables, void* state) noexcept nogil:
+cdef bint advance(void* variables, void* state) noexcept nogil:
     step(<Variables*>variables, <State*>state)
+    return copy_finite(<double*>variables + {inputs}, <double*>variables + {inputs}, {outputs})
+
+cdef bint take_inputs(void* variables, const unsigned* references, const double* values) noexcept nogil:
+    return counts_from(INPUTS * BLOCK_SIZE, references, {inputs}) and copy_finite(<double*>variables, values, {inputs})
+
+cdef bint give_outputs(const void* variables, const unsigned* references, double* values) noexcept nogil:
+    if not counts_from(OUTPUTS * BLOCK_SIZE, references, {outputs}):
+        return False
+    copy_whole(values, <const double*>variables + {inputs}, {outputs})
+    return True
 
 cdef public void describe "KAMM_DESCRIBE"(Kernel* kernel) noexcept nogil:
-    kernel.state_size, kernel.initialise, kernel.step = sizeof(State), start, advance
+    kernel[0] = Kernel(sizeof(State), start, advance, take_inputs, give_outputs)
 """
 
 
@@ -68,6 +79,7 @@ def generated_sources(folder: Path) -> dict[str, str]:
     sources = {f"interfaces/{name}_group.pxd": _struct(name.title(), group(name, folder)) for name in GROUPS}
     for component in components:
         sources[f"interfaces/{component.name}.pxd"] = _declarations(component)
-        sources[f"kernel_{component.name}.pyx"] = _KERNEL.format(name=component.name, kernel=component.kernel)
+        counts = {block: len(component.blocks[block].variables) for block in BLOCKS[:2]}
+        sources[f"kernel_{component.name}.pyx"] = _KERNEL.format(name=component.name, kernel=component.kernel, **counts)
     sources["catalogue.c"] = catalogue(components)
     return sources
