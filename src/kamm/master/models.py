@@ -18,6 +18,7 @@ from kamm.files.vehicles import load_vehicle
 from kamm.master.descriptions import number, read_description, read_role, variables
 from kamm.packaging.exporting import component_files
 from kamm.packaging.own.source import is_python, read_source
+from kamm.packaging.platforms import LIBRARY
 
 # fmpy changes the working directory while it loads a binary.
 LOADING = threading.RLock()
@@ -124,8 +125,22 @@ def load_model(path: Path) -> Model:
 
 
 @cache
+def _library_copy() -> Path:
+    return Path(shutil.copy(LIBRARY, scratch_folder()))
+
+
+@cache
 def _built_in(name: str) -> Model:
-    return _read(laid_out(component_files(name, load_vehicle())), Path(name))
+    """The binaries are all the same library. As links to one file it is loaded once, and takes less of the processor's cache."""
+    files = component_files(name, load_vehicle())
+    folder = laid_out({path: content for path, content in files.items() if not path.startswith("binaries/")})
+    binary = next(path for path in files if path.startswith("binaries/"))
+    (folder / binary).parent.mkdir(parents=True)
+    try:
+        (folder / binary).hardlink_to(_library_copy())
+    except OSError:  # not every file system has links
+        (folder / binary).write_bytes(files[binary])
+    return _read(folder, Path(name))
 
 
 def built_in_model(name: str) -> Model:
