@@ -25,6 +25,8 @@ KAMM_INLINE Lanes power_of_two(Lanes rounded) { return (Lanes)((((LaneBits)round
 
 #ifdef __AVX2__
 KAMM_INLINE Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no) { return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
+KAMM_INLINE Lanes where_less(Lanes a, Lanes b, Lanes yes) { return _mm256_and_pd(yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
+KAMM_INLINE int any_less(Lanes a, Lanes b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)) != 0; }
 KAMM_INLINE Lanes min4(Lanes a, Lanes b) { return _mm256_min_pd(a, b); }
 KAMM_INLINE Lanes max4(Lanes a, Lanes b) { return _mm256_max_pd(a, b); }
 KAMM_INLINE Lanes sqrt4(Lanes a) { return _mm256_sqrt_pd(a); }
@@ -33,6 +35,8 @@ KAMM_INLINE Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no) {
     return (Lanes){a[0] < b[0] ? yes[0] : no[0], a[1] < b[1] ? yes[1] : no[1],
                    a[2] < b[2] ? yes[2] : no[2], a[3] < b[3] ? yes[3] : no[3]};
 }
+KAMM_INLINE Lanes where_less(Lanes a, Lanes b, Lanes yes) { return if_less(a, b, yes, splat(0)); }
+KAMM_INLINE int any_less(Lanes a, Lanes b) { return (a[0] < b[0]) | (a[1] < b[1]) | (a[2] < b[2]) | (a[3] < b[3]); }
 KAMM_INLINE Lanes min4(Lanes a, Lanes b) { return if_less(a, b, a, b); }
 KAMM_INLINE Lanes max4(Lanes a, Lanes b) { return if_less(b, a, a, b); }
 KAMM_INLINE Lanes sqrt4(Lanes a) {

@@ -19,6 +19,8 @@ cdef extern from "maths/lanes.h" nogil:
     Lanes sqrt4(Lanes a) noexcept
     Lanes times_sign(Lanes a, Lanes b) noexcept
     Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no) noexcept
+    Lanes where_less(Lanes a, Lanes b, Lanes yes) noexcept  # and 0 elsewhere
+    bint any_less(Lanes a, Lanes b) noexcept
     # These two read a whole number from the low bits of a value with ROUNDER added.
     Lanes flip_if_odd(Lanes a, Lanes rounded) noexcept
     Lanes power_of_two(Lanes rounded) noexcept

@@ -10,7 +10,7 @@ from plants.chassis cimport Tilt, steady_tilt
 from plants.trim cimport DRIFT_CLUTCH_CREEP, spare_torque
 from plants.two_track_model cimport Planar, State, place_wheels, sum_forces
 from tyres.magic_formula cimport forces
-from tyres.relaxation cimport SLIDING_LENGTH_SHARE, length_share, length_x, length_y, saturation, settled
+from tyres.relaxation cimport length_x, length_y, settled, shortening
 
 cdef struct Motion:
     double sideslip
@@ -55,7 +55,7 @@ cdef inline void find_rates(State* s, const Motion* now, const Controls* control
     s.drive_torque, s.torque_split = controls.drive_torque, controls.torque_split
     s.wheel_speed = load(now.wheel_speed)
     place_wheels(s, &inputs)
-    cdef Lanes rolling = at_least(abs4(s.motion.vx), 1e-9), to_slip = splat(1), to_angle = splat(1), share
+    cdef Lanes rolling = at_least(abs4(s.motion.vx), 1e-9), to_slip = splat(1), to_angle = splat(1), quickened
     cdef Lanes slip = (s.wheel_speed * s.chassis.vehicle.wheel_radius - s.motion.vx) / rolling, angle = s.motion.vy / rolling
     s.transient = settled(load(now.slip), load(now.angle)) if controls.tyre_lag else settled(slip, angle)
     s.force = forces(&s.tyres, &s.contact, s.transient.slip, s.transient.angle)
@@ -68,8 +68,8 @@ cdef inline void find_rates(State* s, const Motion* now, const Controls* control
     rate.roll, rate.roll_rate = now.roll_rate, tilt_acceleration(&s.chassis.roll, now.roll, now.roll_rate, s.tyre_ay)
     rate.pitch, rate.pitch_rate = now.pitch_rate, tilt_acceleration(&s.chassis.pitch, now.pitch, now.pitch_rate, -s.tyre_ax)
     if controls.tyre_lag:
-        share = at_least(length_share(saturation(&s.contact, s.transient.slip, s.transient.angle)), SLIDING_LENGTH_SHARE)
-        to_slip, to_angle = rolling / (share * length_x(&s.tyres, &s.contact)), rolling / (share * length_y(&s.tyres, &s.contact))
+        quickened = rolling * shortening(&s.contact, s.transient.slip, s.transient.angle)
+        to_slip, to_angle = quickened / length_x(&s.tyres, &s.contact), quickened / length_y(&s.tyres, &s.contact)
     store(rate.slip, (slip - load(now.slip)) * to_slip)
     store(rate.angle, (angle - load(now.angle)) * to_angle)
     rate.steering_give = s.kingpin_moment / s.chassis.vehicle.steering_stiffness - now.steering_give

@@ -5,7 +5,7 @@ Equation numbers are those of Pacejka, Tire and Vehicle Dynamics, 3rd edition. `
 depends on load, camber and road; `forces` adds the slips.
 """
 from maths.functions cimport atan4, cos_atan4, exp4, sin4
-from maths.lanes cimport Lanes, abs4, at_least, at_most, hypot4, max4, splat, sqrt4, times_sign, total
+from maths.lanes cimport Lanes, abs4, any_less, at_least, at_most, clip4, hypot4, max4, splat, sqrt4, times_sign, total
 from maths.scalar cimport PI
 from interfaces.tyre_group cimport Tyre
 from tyres.mounting cimport Tyres
@@ -32,6 +32,7 @@ cdef enum:  # all waves of a tyre; a force takes three
 cdef struct Curve:
     Lanes stiffness  # K = B C D
     Lanes peak       # D
+    Lanes sharpness  # K / D
     Lanes shift      # S_H
     Lanes offset     # S_V
 
@@ -55,7 +56,7 @@ cdef struct Forces:
 cdef inline void press(Contact* contact, const Tyres* tyres, Lanes fz, Lanes camber, Lanes road_mu, Lanes vx, Lanes rolling) noexcept nogil:
     """Road friction scales the peaks and leaves the stiffnesses (Weber 2.2.1)."""
     contact.fz = at_least(fz, SMALLEST_RELATIVE_LOAD * tyres.nominal_load)
-    contact.on_ground = at_least(fz, 0) / contact.fz
+    contact.on_ground = clip4(fz * (1 / (SMALLEST_RELATIVE_LOAD * tyres.nominal_load)), 0, 1)
     contact.dfz = at_most(contact.fz * (1 / tyres.nominal_load) - 1.0, tyres.largest_dfz)
     contact.camber = camber * tyres.side
     contact.road_mu = road_mu
@@ -79,6 +80,7 @@ cdef inline Curve longitudinal_curve(const Tyres* tyres, const Contact* contact)
     curve.offset = fz * (c.PVX1 + c.PVX2 * dfz) * c.LVX * grip * contact.rolling
     if tyres.guarded:
         curve.stiffness = max4(curve.stiffness, 0.1 * c.PKX1 * c.LKX * fz)
+    curve.sharpness = curve.stiffness / curve.peak
     return curve
 
 
@@ -91,11 +93,11 @@ cdef inline Curve lateral_curve(const Tyres* tyres, const Contact* contact, Lane
     cdef Lanes grip = contact.road_mu * tyres.grip_scale * c.LMUY
     cdef Lanes camber_offset = fz * (c.PVY3 + c.PVY4 * dfz) * camber * c.LKYC * grip
     cdef Lanes stiffest_load = (c.PKY2 + c.PKY5 * camber * camber) * ((1 + c.PPY2 * dpi) * tyres.nominal_load)
-    cdef Lanes relative = fz / stiffest_load
-    cdef Lanes over_load = 2.0 * relative / (1.0 + relative * relative) if c.PKY4 == 2 else sin4(c.PKY4 * atan4(relative))
+    cdef Lanes over_load = 2.0 * stiffest_load * fz / (stiffest_load * stiffest_load + fz * fz) if c.PKY4 == 2 else sin4(c.PKY4 * atan4(fz / stiffest_load))
     cdef Curve curve
     curve.stiffness = (c.PKY1 * tyres.nominal_load * (1 + c.PPY1 * dpi) * c.LKY) * tyres.cornering_scale * (1.0 - c.PKY3 * abs4(camber)) * over_load
     curve.peak = fz * (c.PDY1 + c.PDY2 * dfz) * (1 + c.PPY3 * dpi + c.PPY4 * dpi * dpi) * (1.0 - c.PDY3 * camber * camber) * grip
+    curve.sharpness = curve.stiffness / curve.peak
     curve.shift = (c.PHY1 + c.PHY2 * dfz) * c.LHY
     if tyres.guarded:  # ply steer measured on a dry rig would use up a third of the grip on ice
         curve.shift *= at_most(contact.road_mu, 1)
@@ -113,7 +115,7 @@ cdef inline Lanes guarded_curvature(const Tyres* tyres, Lanes curvature) noexcep
 
 
 cdef inline void set_force(Wave* wave, const Tyres* tyres, const Curve* curve, double shape, Lanes curvature, Lanes shifted_slip) noexcept nogil:
-    set_sine(wave, shape, curve.stiffness / (shape * curve.peak) * shifted_slip, guarded_curvature(tyres, curvature), True)
+    set_sine(wave, shape, curve.sharpness * (1 / shape) * shifted_slip, guarded_curvature(tyres, curvature), True)
 
 
 cdef inline void set_pure_fx(Wave* wave, const Tyres* tyres, const Contact* contact, Lanes shifted_slip) noexcept nogil:
@@ -167,8 +169,8 @@ cdef inline void set_stretch(Wave* force, Lanes stretch) noexcept nogil:
 
 cdef inline Lanes ellipse_stretch(const Curve* own, Lanes own_slip, const Curve* other, Lanes other_slip) noexcept nogil:
     """Both slips together over this one alone, each counted in its own peak force over stiffness."""
-    cdef Lanes alone = at_least(abs4(own_slip * own.stiffness / own.peak), TINY)
-    return hypot4(alone, other_slip * other.stiffness / other.peak) / alone
+    cdef Lanes alone = at_least(abs4(own_slip * own.sharpness), TINY)
+    return hypot4(alone, other_slip * other.sharpness) / alone
 
 
 cdef inline void set_fx(Wave* force, const Tyres* tyres, const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
@@ -239,7 +241,7 @@ cdef inline Lanes set_trail(Wave* wave, const Tyres* tyres, const Contact* conta
     cdef Lanes grip = contact.road_mu * tyres.grip_scale * c.LMUY
     cdef Lanes slope_scale = c.LKY * tyres.cornering_scale / grip
     cdef Lanes compliance = splat(1) / contact.y.stiffness
-    cdef Lanes slip_as_angle = slip * contact.x.stiffness * compliance
+    cdef Lanes slip_as_angle = slip * (contact.x.stiffness * compliance)
 
     cdef Lanes trail_angle = angle + c.QHZ1 + c.QHZ2 * dfz + (c.QHZ3 + c.QHZ4 * dfz) * camber
     cdef Lanes slope = (c.QBZ1 + (c.QBZ2 + c.QBZ3 * dfz) * dfz) * (1.0 + c.QBZ4 * camber + c.QBZ5 * abs4(camber)) * slope_scale
@@ -248,7 +250,7 @@ cdef inline Lanes set_trail(Wave* wave, const Tyres* tyres, const Contact* conta
     set_cosine(wave, c.QCZ1, slope * equivalent_angle(trail_angle, slip_as_angle), guarded_curvature(tyres, curvature), True)
 
     cdef Lanes residual_angle = angle + contact.y.shift + contact.y.offset * compliance
-    cdef Lanes residual_slope = c.QBZ9 * slope_scale + c.QBZ10 * contact.y.stiffness / contact.y.peak
+    cdef Lanes residual_slope = c.QBZ9 * slope_scale + c.QBZ10 * contact.y.sharpness
     cdef Lanes camber_term = (c.QDZ8 + c.QDZ9 * dfz) * (1 + c.PPZ2 * tyres.dpi) + (c.QDZ10 + c.QDZ11 * dfz) * abs4(camber)
     return (contact.fz * c.UNLOADED_RADIUS * ((c.QDZ6 + c.QDZ7 * dfz) * c.LRES + camber_term * camber * c.LKZC) * grip
             * cos_atan4(residual_slope * equivalent_angle(residual_angle, slip_as_angle)))
@@ -270,6 +272,7 @@ cdef inline Lanes speed_factor(const Tyres* tyres, Lanes speed, Lanes road_mu) n
 cdef inline void slow_with_sliding(Curve* curve, Lanes decay) noexcept nogil:
     curve.peak *= decay
     curve.offset *= decay
+    curve.sharpness /= decay
 
 
 cdef inline Forces forces(const Tyres* tyres, const Contact* pressed, Lanes slip, Lanes slip_angle) noexcept nogil:
@@ -307,7 +310,8 @@ cdef inline Forces forces(const Tyres* tyres, const Contact* pressed, Lanes slip
     cdef Lanes scale = contact.on_ground * speed_factor(tyres, contact.vx, pressed.road_mu), largest
     if tyres.guarded:
         largest = max4(largest_force(&contact.x), largest_force(&contact.y))
-        scale *= largest / sqrt4(max4(fx * fx + fy * fy, largest * largest))
+        if any_less(largest * largest, fx * fx + fy * fy):
+            scale *= largest / sqrt4(max4(fx * fx + fy * fy, largest * largest))
     return Forces(fx * scale, fy * scale * tyres.side, mz * scale * tyres.side)
 
 

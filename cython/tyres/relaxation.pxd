@@ -11,7 +11,7 @@ holds a force without creep. The length falls as the tyre saturates (Weber 2.2.2
 from libc.math cimport sqrt
 
 from interfaces.tyre_group cimport Tyre
-from maths.lanes cimport Lanes, abs4, at_least, clip4, hypot4, if_less, max4, splat, sqrt4, total
+from maths.lanes cimport Lanes, abs4, any_less, at_least, at_most, clip4, max4, splat, sqrt4, where_less
 from maths.scalar cimport GRAVITY
 from tyres.magic_formula cimport Contact
 from tyres.mounting cimport Tyres
@@ -30,6 +30,11 @@ cdef extern from *:
     const double SLIDING "3.0"
     # At rest the rubber gives back only this part of its deflection, so a stopped car does not bounce.
     const double SPRING_BACK "0.1"
+
+cdef struct Carcass:  # in one direction
+    Lanes length        # of a tyre without slip
+    Lanes shortening    # sigma is the length over this
+    Lanes damping_time  # lead times the length
 
 cdef struct Transient:
     Lanes slip             # the states s
@@ -73,49 +78,49 @@ cdef inline Transient settled(Lanes slip, Lanes angle) noexcept nogil:
     return Transient(slip, angle, slip, angle, splat(0))
 
 
+cdef inline Lanes squared_saturation(const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    cdef Lanes along = slip * contact.x.sharpness, across = angle * contact.y.sharpness
+    return along * along + across * across
+
+
 cdef inline Lanes saturation(const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
     """The force of a linear tyre over the peak force."""
-    return hypot4(slip * contact.x.stiffness / contact.x.peak, angle * contact.y.stiffness / contact.y.peak)
+    return sqrt4(squared_saturation(contact, slip, angle))
 
 
-cdef inline Lanes length_share(Lanes used) noexcept nogil:
-    """A bell over the saturation, which follows the slope of the force curve over its slope at zero."""
-    cdef Lanes squared = used * used
-    return splat(1) / (1.0 + squared * (1.0 + 0.5 * squared))
+cdef inline Lanes shortening(const Contact* contact, Lanes slip, Lanes angle) noexcept nogil:
+    """What a length is divided by. It follows the force curve's slope at zero over its present slope."""
+    cdef Lanes squared = squared_saturation(contact, slip, angle)
+    return at_most(1.0 + squared * (1.0 + 0.5 * squared), 1 / SLIDING_LENGTH_SHARE)
 
 
-cdef inline Lanes lead_of(Lanes length, Lanes stiffness, Lanes fz, Lanes standing, bint any_standing) noexcept nogil:
-    """Damping over slip stiffness. At rest it rises to the critical value for the mass that the tyre carries."""
-    cdef Lanes lead = splat(DAMPING_TIME) / length
-    if any_standing:
-        lead += standing * 2.0 * sqrt4(fz / (GRAVITY * abs4(stiffness) * length))
-    return lead
+cdef inline void stand(Carcass* carcass, Lanes state, Lanes sliding, Lanes speed, Lanes standing, Lanes stiffness, Lanes fz) noexcept nogil:
+    """At rest the damping rises to the critical value for the mass that the tyre carries."""
+    cdef Lanes unloading = where_less((sliding - speed * state) * state, splat(0), standing)
+    carcass.damping_time += standing * 2.0 * sqrt4(fz * carcass.length / (GRAVITY * abs4(stiffness)))
+    carcass.shortening = at_most(carcass.shortening / (1.0 - (1 - SPRING_BACK) * unloading), 1 / SLIDING_LENGTH_SHARE)
 
 
-cdef inline Lanes advance(Lanes* state, Lanes sliding, Lanes speed, Lanes length, Lanes lead, double step) noexcept nogil:
+cdef inline Lanes advance(Lanes* state, const Carcass* carcass, Lanes sliding, Lanes speed, double step) noexcept nogil:
     """One implicit Euler step of one direction; returns s_eff."""
-    cdef Lanes rate = (sliding - speed * state[0]) / (length + speed * (lead * length + step))
-    state[0] += step * rate
-    return state[0] + lead * length * rate
-
-
-cdef inline Lanes shortened(Lanes length, Lanes share, Lanes state, Lanes sliding, Lanes speed, Lanes standing) noexcept nogil:
-    cdef Lanes unloading = if_less((sliding - speed * state) * state, splat(0), standing, splat(0))
-    return length * at_least(share * (1.0 - (1 - SPRING_BACK) * unloading), SLIDING_LENGTH_SHARE)
+    cdef Lanes quickened = step * carcass.shortening
+    cdef Lanes rate = (sliding - speed * state[0]) / (carcass.length + speed * carcass.damping_time + speed * quickened)
+    state[0] += quickened * rate
+    return state[0] + carcass.damping_time * rate
 
 
 cdef inline void relax(Transient* s, const Tyres* tyres, const Contact* contact, Lanes sliding_x, Lanes sliding_y, double creep, double step) noexcept nogil:
     """sliding_x is the rim's speed minus the wheel centre's; sliding_y is the centre's velocity to the left."""
-    cdef Lanes used = saturation(contact, s.slip, s.angle), share = length_share(used)
-    cdef Lanes standing = at_least(1.0 - abs4(contact.rolling), 0)
-    cdef bint any_standing = total(standing) > 0
-    # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.
-    cdef Lanes speed = max4(abs4(contact.vx), creep * clip4(used - SLIDING, 0, 1))
-    cdef Lanes along = length_x(tyres, contact), across = length_y(tyres, contact)
-    cdef Lanes lead_x = lead_of(along, contact.x.stiffness, contact.fz, standing, any_standing)
-    cdef Lanes lead_y = lead_of(across, contact.y.stiffness, contact.fz, standing, any_standing)
-    s.effective_slip = advance(&s.slip, sliding_x, speed, shortened(along, share, s.slip, sliding_x, speed, standing), lead_x, step)
-    s.effective_angle = advance(&s.angle, sliding_y, speed, shortened(across, share, s.angle, sliding_y, speed, standing), lead_y, step)
+    cdef Lanes shorter = shortening(contact, s.slip, s.angle), speed = abs4(contact.vx), standing
+    cdef Carcass along = Carcass(length_x(tyres, contact), shorter, splat(DAMPING_TIME)), across = Carcass(length_y(tyres, contact), shorter, splat(DAMPING_TIME))
+    if any_less(speed, splat(creep)) or any_less(abs4(contact.rolling), splat(1)):
+        # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.
+        speed = max4(speed, creep * clip4(saturation(contact, s.slip, s.angle) - SLIDING, 0, 1))
+        standing = at_least(1.0 - abs4(contact.rolling), 0)
+        stand(&along, s.slip, sliding_x, speed, standing, contact.x.stiffness, contact.fz)
+        stand(&across, s.angle, sliding_y, speed, standing, contact.y.stiffness, contact.fz)
+    s.effective_slip = advance(&s.slip, &along, sliding_x, speed, step)
+    s.effective_angle = advance(&s.angle, &across, sliding_y, speed, step)
     # The secant of the force curve bounds its slope, so the wheel's step cannot overshoot.
-    used = saturation(contact, s.effective_slip, s.effective_angle)
-    s.damping_x = contact.on_ground * contact.x.stiffness * lead_x / ((1.0 + lead_x * speed) * sqrt4(1.0 + used * used))
+    s.damping_x = contact.on_ground * contact.x.stiffness * along.damping_time / (
+        (along.length + along.damping_time * speed) * sqrt4(1.0 + squared_saturation(contact, s.effective_slip, s.effective_angle)))
