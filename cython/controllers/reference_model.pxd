@@ -77,12 +77,13 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     # Longer cycles are divided, to keep the explicit step stable.
     cdef int parts = 1 + <int>(dt / 0.0025)
     cdef Contact contact
-    cdef Lanes fz, fy, angle, trail
+    cdef Lanes fz, fy, angle, trail, across
     cdef double shortfall, brisk
     steer = r.servo = follow_servo(&c.vehicle, r.servo, steer, dt)
     dt /= parts
     for _ in range(parts):
         r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (splat(speed * dt) / (r.relaxation + speed * dt))
+        across = cos4(by_axle(steer + r.steering_give, 0))
         fz = wheel_loads(c, -c.vehicle.cg_height * (c.vehicle.mass * ax + drag_per_velocity(c, speed) * speed), suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
         brisk = clip((fabs(r.ay) * (1 / GRAVITY) - ORDINARY) * (1 / (BRISK - ORDINARY)), 0, 1)
         press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, 1 + (REAR_GRIP_RESERVE - 1) * brisk), splat(speed), splat(1))
@@ -92,7 +93,7 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
         fy -= times_sign(by_axle(0, 0.5 * max(shortfall, 0.0)), r.angle)
         trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
         r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) * (1 / c.vehicle.steering_stiffness)
-        fy *= cos4(by_axle(fabs(steer + r.steering_give), 0))
+        fy *= across
         r.ay = total(fy) * (1 / c.vehicle.mass)
         r.yaw_rate += total(fy * (c.wheel_x - trail)) * (dt / c.vehicle.yaw_inertia)
         r.yaw_rate += dt * SWAY_DAMPING * brisk * (r.ay * (1 / speed) - r.yaw_rate)

@@ -17,8 +17,8 @@ from plants.chassis cimport advance_tilt, slip_speed
 from plants.steering_servo cimport follow_servo
 from plants.trim cimport COASTING, Goal, trim, trim_drift
 from plants.two_track_model cimport (
-    Planar, State, assemble, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_wheels, rear_clutch_capacity,
-    resisting_torque, sum_forces
+    Planar, State, assemble, available_torque, commanded_angle, commanded_split, drive_shares, front_angle, place_loaded_wheels, place_wheels,
+    present_loads, rear_clutch_capacity, resisting_torque, sum_forces
 )
 from plants.wheels cimport after_friction, clutch_impulses, commanded_pressure
 from tyres.magic_formula cimport forces, largest_force
@@ -96,34 +96,39 @@ cdef inline Lanes brake_commands(const Inputs* inputs, double highest) noexcept 
 
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
+    """What the tyres wait for comes first, so that the processor can do the rest meanwhile."""
     cdef double dt = v.parameters.sample_time
     cdef double vx_before = s.velocity.x
-    cdef Lanes resistance_before = resisting_torque(s)
-    s.brake_pressure += s.brake_weight * (delayed(&s.brake_line, brake_commands(&v.inputs, v.vehicle.max_brake_pressure)) - s.brake_pressure)
-    s.drive_torque += s.drive_weight * (available_torque(s, &v.inputs) - s.drive_torque)
-    s.torque_split += s.drive_weight * (commanded_split(s, &v.inputs) - s.torque_split)
-    move_body(s, &v.inputs, dt)
-    spin_wheels(s, &v.inputs, 0.5 * (resistance_before + resisting_torque(s)), s.velocity.x - vx_before, dt)
-
     s.steering_give += (s.kingpin_moment - v.vehicle.steering_stiffness * s.steering_give) * (dt / (v.vehicle.steering_damping + dt * v.vehicle.steering_stiffness))
     s.servo = follow_servo(&v.vehicle, s.servo, commanded_angle(s, &v.inputs), dt)
     s.steer = front_angle(s, s.servo)
-    place_wheels(s, &v.inputs)
+    move_body(s, &v.inputs, dt)
+    cdef Lanes resistance_before = resisting_torque(s), fz = present_loads(s)
+
+    s.brake_pressure += s.brake_weight * (delayed(&s.brake_line, brake_commands(&v.inputs, v.vehicle.max_brake_pressure)) - s.brake_pressure)
+    s.drive_torque += s.drive_weight * (available_torque(s, &v.inputs) - s.drive_torque)
+    s.torque_split += s.drive_weight * (commanded_split(s, &v.inputs) - s.torque_split)
+    cdef Lanes resistance = 0.5 * (resistance_before + resisting_torque(s))
+    place_loaded_wheels(s, &v.inputs, fz)
+    spin_wheels(s, &v.inputs, resistance, s.velocity.x - vx_before, dt)
     relax(&s.transient, &s.tyres, &s.contact, s.wheel_speed * v.vehicle.wheel_radius - s.motion.vx, s.motion.vy, s.chassis.creep_speed, dt)
+    travel(s, dt)
     s.force = forces(&s.tyres, &s.contact, s.transient.effective_slip, s.transient.effective_angle)
     sum_forces(s, &v.inputs)
     publish(&v.outputs, s)
 
 
 cdef inline void move_body(State* s, const Inputs* inputs, double dt) noexcept nogil:
-    cdef Planar before = s.road_velocity
     s.velocity.x += dt * (1.5 * s.change.x - 0.5 * s.last_change.x)
     s.velocity.y += dt * (1.5 * s.change.y - 0.5 * s.last_change.y)
     s.velocity.yaw += dt * (1.5 * s.change.yaw - 0.5 * s.last_change.yaw)
-    s.last_change = s.change
+    s.last_change = Planar(s.change.x, s.change.y, s.change.yaw)
     advance_tilt(&s.chassis.roll, &s.roll, &s.roll_rate, s.tyre_ay, inputs.disturbance_mx, dt)
     advance_tilt(&s.chassis.pitch, &s.pitch, &s.pitch_rate, -s.tyre_ax, inputs.disturbance_my, dt)
 
+
+cdef inline void travel(State* s, double dt) noexcept nogil:
+    cdef Planar before = s.road_velocity
     s.position.yaw += 0.5 * dt * (before.yaw + s.velocity.yaw)
     cdef Lanes heading = sin4(lanes(s.position.yaw, 0.5 * PI - fabs(s.position.yaw), 0, 0))
     cdef double sin_yaw = lane(heading, FL), cos_yaw = lane(heading, FR)

@@ -105,16 +105,25 @@ cdef inline double air_damping(const State* s) noexcept nogil:
     return drag_per_velocity(&s.chassis, sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y))
 
 
+cdef inline Lanes present_loads(const State* s) noexcept nogil:
+    cdef const Chassis* c = &s.chassis
+    return wheel_loads(c, suspension_moment(&c.pitch, s.pitch, s.pitch_rate) - c.pitch.direct * s.tyre_ax,
+                       suspension_moment(&c.roll, s.roll, s.roll_rate), s.tyre_ay)
+
+
 cdef inline void place_wheels(State* s, const Inputs* inputs) noexcept nogil:
     """Wheel velocities, loads and tyre curves for the present motion."""
+    place_loaded_wheels(s, inputs, present_loads(s))
+
+
+cdef inline void place_loaded_wheels(State* s, const Inputs* inputs, Lanes fz) noexcept nogil:
     cdef const Chassis* c = &s.chassis
     cdef double per_mass = 1 / c.vehicle.mass, lock = c.vehicle.max_road_wheel_angle
     # The wheels move against the body as it tilts.
     s.motion = wheel_motion(c, s.velocity.x - c.pitch.lever * per_mass * s.pitch_rate, s.velocity.y + c.roll.lever * per_mass * s.roll_rate,
                             s.velocity.yaw, s.steer, clip(inputs.rear_steer_angle, -lock, lock))
-    s.fz = wheel_loads(c, suspension_moment(&c.pitch, s.pitch, s.pitch_rate) - c.pitch.direct * s.tyre_ax,
-                       suspension_moment(&c.roll, s.roll, s.roll_rate), s.tyre_ay)
-    press(&s.contact, &s.tyres, s.fz, camber_of(c, s.roll), at_least(load(inputs.road_mu), LOWEST_MU),
+    s.fz = fz
+    press(&s.contact, &s.tyres, fz, camber_of(c, s.roll), at_least(load(inputs.road_mu), LOWEST_MU),
           s.motion.vx, clip4(s.motion.vx * (1 / c.creep_speed), -1, 1))
 
 
