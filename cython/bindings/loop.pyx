@@ -9,6 +9,7 @@ from libc.stdlib cimport calloc, free
 
 import numpy as np
 
+from fmi.bulk cimport gather
 from fmi.calling cimport DoStep, Exchange, Ports, Stepper, WithState, feed, fetch, take_step
 from fmi.catalogue cimport REAL
 from fmi.standard cimport OK, WARNING
@@ -111,7 +112,7 @@ cdef class Loop:
 
         A row is the time and the `recorded` slots, at every tick that is a multiple of `record_period`.
         """
-        cdef Py_ssize_t written = 0, k
+        cdef Py_ssize_t written = 0
         cdef double* row
         with nogil:
             while self.tick < until and self.tick != self.last_tick and written < rows.shape[0] and self.advance():
@@ -119,8 +120,8 @@ cdef class Loop:
                 if self.tick % record_period == 0:
                     row = &rows[written, 0]
                     row[0] = self.tick * self.step
-                    for k in range(recorded.shape[0]):
-                        row[k + 1] = self.bus[recorded[k]]
+                    if recorded.shape[0] > 0:
+                        gather(row + 1, &self.bus[0], &recorded[0], recorded.shape[0])
                     written += 1
         return written
 

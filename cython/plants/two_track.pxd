@@ -21,7 +21,7 @@ from plants.two_track_model cimport (
     present_loads, rear_clutch_capacity, resisting_torque, sum_forces
 )
 from plants.wheels cimport after_friction, clutch_impulses, commanded_pressure
-from tyres.magic_formula cimport forces, largest_force
+from tyres.magic_formula cimport Forces, forces, largest_force
 from tyres.relaxation cimport relax, settled
 
 cdef extern from *:
@@ -113,7 +113,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     spin_wheels(s, &v.inputs, resistance, s.velocity.x - vx_before, dt)
     relax(&s.transient, &s.tyres, &s.contact, s.wheel_speed * v.vehicle.wheel_radius - s.motion.vx, s.motion.vy, s.chassis.creep_speed, dt)
     travel(s, dt)
-    s.force = forces(&s.tyres, &s.contact, s.transient.effective_slip, s.transient.effective_angle)
+    cdef Forces force = forces(&s.tyres, &s.contact, s.transient.effective_slip, s.transient.effective_angle)
+    s.force.fx, s.force.fy, s.force.mz = force.fx, force.fy, force.mz  # gcc copies a whole struct in halves, which stalls
     sum_forces(s, &v.inputs)
     publish(&v.outputs, s)
 
@@ -122,7 +123,7 @@ cdef inline void move_body(State* s, const Inputs* inputs, double dt) noexcept n
     s.velocity.x += dt * (1.5 * s.change.x - 0.5 * s.last_change.x)
     s.velocity.y += dt * (1.5 * s.change.y - 0.5 * s.last_change.y)
     s.velocity.yaw += dt * (1.5 * s.change.yaw - 0.5 * s.last_change.yaw)
-    s.last_change = Planar(s.change.x, s.change.y, s.change.yaw)
+    s.last_change = s.change
     advance_tilt(&s.chassis.roll, &s.roll, &s.roll_rate, s.tyre_ay, inputs.disturbance_mx, dt)
     advance_tilt(&s.chassis.pitch, &s.pitch, &s.pitch_rate, -s.tyre_ax, inputs.disturbance_my, dt)
 

@@ -9,7 +9,7 @@ from maths.lanes cimport Lanes, abs4, any_less, at_least, at_most, clip4, hypot4
 from maths.scalar cimport PI
 from interfaces.tyre_group cimport Tyre
 from tyres.mounting cimport Tyres
-from tyres.waves cimport Wave, evaluate, set_constant, set_cosine, set_sine
+from tyres.waves cimport DONE, Wave, evaluate, set_constant, set_cosine, set_sine
 
 cdef extern from *:
     # A lifted tyre is evaluated at this part of its nominal load, and its forces are scaled down.
@@ -205,7 +205,9 @@ cdef inline Lanes combined(const Wave* force, const Tyres* tyres, const Curve* c
     cdef Lanes pure = curve.peak * force[<int>PURE].value
     if tyres.friction_ellipse:
         return pure / force[<int>WEIGHT_AT_ZERO].value + curve.offset
-    cdef Lanes weight = force[<int>WEIGHT].value / force[<int>WEIGHT_AT_ZERO].value
+    cdef Lanes weight = force[<int>WEIGHT].value
+    if force[<int>WEIGHT_AT_ZERO].form != DONE:
+        weight /= force[<int>WEIGHT_AT_ZERO].value
     return (pure + curve.offset) * (at_least(weight, 0) if tyres.guarded else weight)
 
 
