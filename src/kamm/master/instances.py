@@ -79,6 +79,10 @@ class Instance:
             )
         if not self.slave.component:
             raise CallFailed("fmi2Instantiate failed, and gave no reason")
+        if self._in_python:
+            from kamm.packaging.kernel_slave import release_before_exit
+
+            release_before_exit(resources)
 
     def take_messages(self) -> str:
         """The warnings and errors that it has logged since the last call. Ctrl-C inside an FMU in Python comes out here."""
