@@ -82,7 +82,7 @@ cdef inline double controlled_angle(Variables* v, State* s) noexcept nogil:
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time, steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, wanted
     s.steer_rate += s.rate_weight * ((steer - s.last_steer) / dt - s.steer_rate)
-    s.error_rate += s.rate_weight * ((v.inputs.yaw_rate_error - s.last_error) / dt - s.error_rate)
+    s.error_rate += s.rate_weight * ((v.inputs.yaw_rate_error - s.last_error) * (1 / dt) - s.error_rate)
     s.last_steer, s.last_error = steer, v.inputs.yaw_rate_error
     v.outputs.afs_active = in_control(v, s)
     if v.outputs.afs_active:

@@ -125,7 +125,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         restart_reference(v, s)
     s.peak_ay = recent_peak(s.peak_ay, s.reference.ay, dt)
     cdef double error = find_error(v, s), threshold = first_threshold(v, s)
-    s.error_rate += s.filter_weight * ((error - s.last_error) / dt - s.error_rate)
+    s.error_rate += s.filter_weight * ((error - s.last_error) * (1 / dt) - s.error_rate)
     s.last_error = error
     store(v.outputs.slip_request, splat(0))
     v.outputs.esc_active = 0

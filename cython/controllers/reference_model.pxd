@@ -80,18 +80,19 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     cdef Lanes fz, fy, angle, trail, across
     cdef double shortfall, brisk
     steer = r.servo = follow_servo(&c.vehicle, r.servo, steer, dt)
-    dt /= parts
+    if parts > 1:
+        dt /= parts
     for _ in range(parts):
         r.angle += (steady_angles(r, c, speed, steer) - r.angle) * (splat(speed * dt) / (r.relaxation + speed * dt))
-        across = cos4(by_axle(steer + r.steering_give, 0))
         fz = wheel_loads(c, -c.vehicle.cg_height * (c.vehicle.mass * ax + drag_per_velocity(c, speed) * speed), suspension_moment(&c.roll, r.roll, r.roll_rate), r.ay)
         brisk = clip((fabs(r.ay) * (1 / GRAVITY) - ORDINARY) * (1 / (BRISK - ORDINARY)), 0, 1)
         press(&contact, &known.tyres, fz, camber_of(c, r.roll), by_axle(1, 1 + (REAR_GRIP_RESERVE - 1) * brisk), splat(speed), splat(1))
         angle = max4(min4(r.angle * r.angle_scale, r.peak_angle), -r.peak_angle)
         fy = side_force(&known.tyres, &contact, angle)
+        across = cos4(by_axle(steer + r.steering_give, 0))
+        trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
         shortfall = r.rear_stiffness * fabs(rear_sum(r.angle)) - fabs(rear_sum(fy))
         fy -= times_sign(by_axle(0, 0.5 * max(shortfall, 0.0)), r.angle)
-        trail = r.trail * (1.0 - abs4(angle) / r.peak_angle)
         r.steering_give = -front_sum(fy * (trail + c.vehicle.caster_trail)) * (1 / c.vehicle.steering_stiffness)
         fy *= across
         r.ay = total(fy) * (1 / c.vehicle.mass)

@@ -27,7 +27,7 @@ cdef inline double limited_yaw_rate(double reference, double limit, double peak_
 
     So the limit takes hold only as the reference's own lateral acceleration, `peak_ay`, comes near it.
     """
-    cdef double binding = clip((peak_ay / (limit * vx) - FREE_SHARE) / (BOUND_SHARE - FREE_SHARE), 0, 1)
+    cdef double binding = clip((peak_ay * (1 / (limit * vx)) - FREE_SHARE) * (1 / (BOUND_SHARE - FREE_SHARE)), 0, 1)
     return reference - binding * beyond(reference, limit)
 
 

@@ -36,7 +36,7 @@ cdef struct WheelPeaks:  # a Peak for each wheel
 
 cdef struct Peaks:
     double rows_per_load
-    Peak rows[4][LOADS]
+    Peak rows[2][LOADS]  # by axle
 
 
 cdef inline Lanes curve_size(const Tyres* tyres, const Contact* contact, bint lateral, Lanes slip) noexcept nogil:
@@ -57,27 +57,26 @@ cdef inline Lanes peak_slip(const Tyres* tyres, const Contact* contact, bint lat
 
 
 cdef inline void tabulate(Peaks* peaks, const Tyres* tyres, double weight) noexcept nogil:
-    """For wheel loads up to three quarters of the vehicle's weight."""
+    """For wheel loads up to three quarters of the vehicle's weight. The tyres of an axle peak alike, so each does every other row."""
     cdef Contact contact
-    cdef Lanes slip, angle, fx, fy
-    cdef double fz
+    cdef Lanes fz, slip, angle, friction_x, friction_y
     cdef int row, wheel
     peaks.rows_per_load = LOADS / (0.75 * weight)
-    for row in range(LOADS):
-        fz = (row + 0.5) / peaks.rows_per_load
-        press(&contact, tyres, splat(fz), splat(0), splat(1), splat(0), splat(1))
+    for row in range(0, LOADS, 2):
+        fz = (<double>row + lanes(0.5, 1.5, 0.5, 1.5)) / splat(peaks.rows_per_load)
+        press(&contact, tyres, fz, splat(0), splat(1), splat(0), splat(1))
         slip = peak_slip(tyres, &contact, False)
         angle = peak_slip(tyres, &contact, True)
-        fx = curve_size(tyres, &contact, False, slip) - contact.x.offset
-        fy = curve_size(tyres, &contact, True, angle)
+        friction_x = (curve_size(tyres, &contact, False, slip) - contact.x.offset) / fz
+        friction_y = curve_size(tyres, &contact, True, angle) / fz
         for wheel in range(4):
-            peaks.rows[wheel][row] = Peak(lane(fx, wheel) / fz, lane(slip, wheel), lane(contact.x.shift, FL),
-                                          lane(contact.x.stiffness, FL) / fz, lane(fy, wheel) / fz, lane(angle, wheel))
+            peaks.rows[wheel // 2][row + wheel % 2] = Peak(lane(friction_x, wheel), lane(slip, wheel), lane(contact.x.shift, wheel),
+                                                           lane(contact.x.stiffness / fz, wheel), lane(friction_y, wheel), lane(angle, wheel))
 
 
 cdef inline Peak peak_at(const Peaks* peaks, int wheel, double fz) noexcept nogil:
     cdef double place = clip(fz * peaks.rows_per_load - 0.5, 0, LOADS - 1.000001)
-    cdef const Peak* a = &peaks.rows[wheel][<int>place]
+    cdef const Peak* a = &peaks.rows[wheel // 2][<int>place]
     cdef const Peak* b = a + 1
     cdef double t = place - <int>place
     return Peak(a.friction_x + t * (b.friction_x - a.friction_x), a.slip + t * (b.slip - a.slip),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # Without contraction into fused multiply-adds, every processor and compiler gives the same bits.
-ARITHMETIC = ["-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-Wno-psabi"]
+ARITHMETIC = ["-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fno-strict-aliasing", "-Wno-psabi"]
 # gcc needs the two flags after the arithmetic to unroll the loops over the wheels, which gains a tenth; clang does so by itself, and ignores them.
 _FLAGS = [*ARITHMETIC, "-fpeel-loops", "-finline-limit=3000", "-fPIC", "-fvisibility=hidden", "-DNDEBUG", "-w"]
 
