@@ -165,6 +165,8 @@ def friction_report(study: "FrictionStudy") -> bytes:
         page.verdict(*wording.verdict(study))
         page.figures(plots.leading(study["gains"]))
         page.table(*wording.overview(study))
+    else:
+        page.verdict("This is a part of the study.", None, "Whether the sensor is ahead of the estimator follows from the part “grids”, which was not run.")
     page.text(
         "A gain is the estimator's stopping distance, or mean deviation of the lateral acceleration, less the sensor's. In brackets are the figures of "
         f"Weber (2004), for his car and tyres; {wording.FAR_APART} marks those that differ from ours by more than a factor of two."
