@@ -35,7 +35,7 @@ KAMM_INLINE int copy_finite(double *to, const double *from, size_t count) {
 KAMM_INLINE void copy_whole(double *to, const double *from, size_t count) {
     size_t k = 0;
 #pragma GCC unroll 16
-    for (; k + 4 <= count; k += 4) store(to + k, *(const Lanes *)(from + k));
+    for (; k + 4 <= count; k += 4) store(to + k, load_whole(from + k));
     for (; k < count; k++) to[k] = ((const volatile double *)from)[k];
 }
 

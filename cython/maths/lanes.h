@@ -17,6 +17,7 @@ KAMM_INLINE Lanes splat(double a) { return (Lanes){a, a, a, a}; }
 KAMM_INLINE Lanes lanes(double a, double b, double c, double d) { return (Lanes){a, b, c, d}; }
 /* One by one: a load that spans several recent stores would stall. */
 KAMM_INLINE Lanes load(const volatile double *from) { return (Lanes){from[0], from[1], from[2], from[3]}; }
+KAMM_INLINE Lanes load_whole(const double *from) { return *(const Lanes *)from; }
 KAMM_INLINE void store(double *to, Lanes a) { *(Lanes *)to = a; }
 KAMM_INLINE Lanes abs4(Lanes a) { return (Lanes)((LaneBits)a & ~KAMM_SIGN_BIT); }
 KAMM_INLINE Lanes times_sign(Lanes a, Lanes b) { return (Lanes)((LaneBits)a ^ ((LaneBits)b & KAMM_SIGN_BIT)); }

@@ -12,6 +12,7 @@ cdef extern from "maths/lanes.h" nogil:
     Lanes splat(double a) noexcept
     Lanes lanes(double fl, double fr, double rl, double rr) noexcept
     Lanes load(const double* source) noexcept
+    Lanes load_whole(const double* source) noexcept  # quicker, for what one `store` has written
     void store(double* target, Lanes a) noexcept
     Lanes abs4(Lanes a) noexcept
     Lanes min4(Lanes a, Lanes b) noexcept

@@ -8,7 +8,7 @@ that were active at the last solution.
 """
 from libc.math cimport fabs, sqrt
 
-from maths.lanes cimport Lanes, load, splat, store, total
+from maths.lanes cimport Lanes, load_whole, splat, store, total
 
 cdef enum:
     UNKNOWNS = 8
@@ -53,17 +53,17 @@ cdef struct Factors:
 
 
 cdef inline double inner(const double* a, const double* b) noexcept nogil:
-    return total(load(a) * load(b) + load(a + 4) * load(b + 4))
+    return total(load_whole(a) * load_whole(b) + load_whole(a + 4) * load_whole(b + 4))
 
 
 cdef inline void add_scaled(double* target, double factor, const double* source) noexcept nogil:
-    store(target, load(target) + factor * load(source))
-    store(target + 4, load(target + 4) + factor * load(source + 4))
+    store(target, load_whole(target) + factor * load_whole(source))
+    store(target + 4, load_whole(target + 4) + factor * load_whole(source + 4))
 
 
 cdef inline void set_scaled(double* target, double factor, const double* source) noexcept nogil:
-    store(target, factor * load(source))
-    store(target + 4, factor * load(source + 4))
+    store(target, factor * load_whole(source))
+    store(target + 4, factor * load_whole(source + 4))
 
 
 cdef inline void clear(double* target) noexcept nogil:
@@ -129,8 +129,8 @@ cdef inline void free_direction(const Factors* f, int count, const double* d, do
     cdef Lanes first = splat(0), second = splat(0)
     cdef int k
     for k in range(count, UNKNOWNS):
-        first += d[k] * load(f.basis[k])
-        second += d[k] * load(f.basis[k] + 4)
+        first += d[k] * load_whole(f.basis[k])
+        second += d[k] * load_whole(f.basis[k] + 4)
     store(direction, first)
     store(direction + 4, second)
 
