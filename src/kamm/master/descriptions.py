@@ -14,6 +14,10 @@ _BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _ROLE = {"kind": str, "order": int | float, "needs": list, "takes_vehicle": bool, "optional": list, "combine": dict}
 
 
+class OtherPlatform(InputError):
+    """The FMU may be sound, but it cannot run here."""
+
+
 def _check_kind(folder: Path) -> None:
     """Before the schema, whose complaints about another version would not help."""
     from lxml import etree
@@ -49,7 +53,7 @@ def _check_platform(folder: Path, identifier: str) -> None:
         raise InputError(f"lacks its binary {wanted}")
     found = f"only for {' and '.join(others)}" if others else "only source code" if (folder / "sources").is_dir() else "and none for any other"
     advice = "compile it with `fmpy compile`" if (folder / "sources").is_dir() else f"export it again for {HOST}"
-    raise InputError(f"has no binary for this platform, {HOST}, {found}; {advice}")
+    raise OtherPlatform(f"has no binary for this platform, {HOST}, {found}; {advice}")
 
 
 def read_description(folder: Path) -> tuple[Any, list[str]]:

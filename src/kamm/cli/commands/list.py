@@ -99,12 +99,12 @@ def _print_for_other_platform(name: str) -> None:
 
 def _print_file(name: str) -> None:
     from kamm.manoeuvres.components import model_of
-    from kamm.master.descriptions import read_role
+    from kamm.master.descriptions import OtherPlatform, read_role
 
     try:
         model = model_of(name)
     except InputError as error:
-        if "has no binary for this platform" not in str(error):
+        if not isinstance(error.__cause__, OtherPlatform):
             raise
         _print_for_other_platform(name)
         return
