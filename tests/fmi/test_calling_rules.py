@@ -132,6 +132,24 @@ def test_an_input_that_is_not_finite_stops_a_running_fmu(fmus, name):
     assert fmu.DoStep(0.1, 0.1, 1) == ERROR and fmu.run() == before
 
 
+@pytest.mark.parametrize("name", ["two_track", "abs", "robot"])
+def test_all_inputs_or_outputs_at_once_are_checked_at_every_place(fmus, name):
+    inputs = [variable.name for variable in fmus(name).description.modelVariables if variable.causality == "input"]
+    values, fmu = [place + 0.5 for place in range(len(inputs))], Instance(fmus(name)).start()
+    fmu.run(0.1)
+    outputs = dict(zip(fmus(name).outputs, fmu.get(), strict=True))
+    for place in range(1, len(outputs)):
+        names = list(outputs)
+        names[place - 1], names[place] = names[place], names[place - 1]
+        assert fmu.get(*names) == [outputs[each] for each in names]
+    for place, spoilt in enumerate(inputs):
+        fmu, names = Instance(fmus(name)).start(), inputs.copy()
+        names[place - 1], names[place] = names[place], names[place - 1]
+        assert fmu.exchange("SetReal", names, (c_double * len(inputs))(*values)) == OK and fmu.get(*names) == values
+        assert fmu.exchange("SetReal", inputs, (c_double * len(inputs))(*values[:place], math.nan, *values[place + 1 :])) == ERROR
+        assert spoilt in fmu.said
+
+
 @BOTH
 def test_parameters_that_do_not_fit_together_fail_the_initialisation(fmus, name):
     fmu = Instance(fmus(name))
