@@ -55,6 +55,12 @@ def test_friction_is_not_determined_far_from_the_limit(fitted):
     assert not {"mass", "yaw_inertia", "cornering_scale_front", "steering_ratio"} & set(content["assumed"])
 
 
+def test_half_the_grip_of_a_slippery_road_does_not_lower_the_stiffnesses(tmp_path):
+    car, time = Car(friction=(0.35, 0.4)), np.arange(0, 90, 0.01)
+    sweep = car.drive(time, 12 + 8 * time / 90, 0.04 * np.sin(2 * np.pi * (0.1 + 0.7 * time / 90) * time))
+    assert_stiffnesses(kamm.fit(write(tmp_path / "log.csv", noisy(sweep)), **car.known), car)
+
+
 def test_run_export_and_replay_take_the_file(fitted, command):
     path = fitted.save("car.toml")
     gradient = CAR.mass * (CAR.rear_arm / CAR.front - CAR.front_arm / CAR.rear) / (CAR.front_arm + CAR.rear_arm)

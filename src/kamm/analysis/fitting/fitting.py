@@ -52,6 +52,7 @@ _PEAK_TIME = 0.7  # in sqrt(wheelbase / g), for which a lateral acceleration mus
 _NEAR_LIMIT = 0.65  # part of an axle's friction that the log must use
 _POOR = 0.3  # yaw-rate error over the yaw rate
 _AS_GOOD = 0.003  # of the yaw rate
+_WORSE = 1.01  # ratio of errors that noise does not explain
 _INTERVAL = 1.96
 # Relative errors of the model itself, which no amount of data takes out of an interval.
 _MODEL_ERRORS, _LEAST_ERROR = {"friction_front": 0.04, "friction_rear": 0.04, "yaw_inertia": 0.05, "relaxation_length": 0.15}, 0.01
@@ -141,12 +142,17 @@ def _fit_linear(task: _Task, given: Values) -> tuple[Values, Estimation, Values]
 
 
 def _without_friction(task: _Task, values: Values, given: Values) -> Values:
-    """Far from the limit, the frictions only serve to bend the curves a little. If typical ones do as well, they are kept."""
+    """Far from the limit, the frictions only serve to bend the curves a little. If typical ones do as well, they are kept.
+
+    They do not if the stiffnesses have to stand in for the bend, as on a slippery road.
+    """
     before = task.free, dict(task.fixed), dict(task.unknowns)
     task.expect_friction(max(1.0, 1.1 * task.peak_ay / (_NEAR_LIMIT * GRAVITY)), given)
     task.free = [name for name in task.free if not name.startswith("friction")]
     plain = task.nonlinear(task.training, "Trying typical frictions").solve(values, rounds=1, steps=2)
-    if task.relative(task.errors(plain, task.training)) < 1.02 * task.relative(task.errors(values, task.training)) + _AS_GOOD:
+    error, least = (task.relative(task.errors(tried, task.training)) for tried in (plain, values))
+    moved = any(abs(plain[name] / values[name] - 1) > _INTERVAL * _LEAST_ERROR for name in plain if name.startswith("cornering_stiffness"))
+    if error < (_WORSE * least if moved else 1.02 * least + _AS_GOOD):
         return plain
     task.free, task.fixed, task.unknowns = before
     return values
