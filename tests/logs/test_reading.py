@@ -65,10 +65,13 @@ FORMS = {
     "separator at the end": table(end=",\n"),
     "zeros after a power cut": table() + "\0" * 300,
     "clock past midnight": dated("%H:%M:%S.%f"),
+    "clock without colons": dated("%H%M%S.%f"),
+    "clock without colons, past the hour": table(clock=lambda time: (START + datetime.timedelta(hours=14, seconds=time)).strftime("%H%M%S.%f")),
     "iso dates": dated("%Y-%m-%dT%H:%M:%S.%fZ"),
     "day first": dated("%d.%m.%Y %H:%M:%S.%f"),
     "twelve hours": dated("%m/%d/%Y %I:%M:%S.%f %p"),
     "epoch": table([["time", *NAMES[1:]]], clock=lambda time: f"{1.7e9 + time:.3f}"),
+    "unix time as a unit": table([list(COLUMNS), ["unix time", *UNITS[1:]]], clock=lambda time: f"{1.7e9 + time:.3f}"),
     "epoch in ms": table([["time", *NAMES[1:]]], clock=lambda time: f"{1.7e12 + 1000 * time:.0f}"),
 }
 
@@ -76,6 +79,11 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_signals(read, form):
     assert_is_the_drive(read(FORMS[form]))
+
+
+def test_a_gap_in_seconds_is_not_taken_for_a_clock(read):
+    log = read(table(clock=lambda time: f"{time + 100 * (time >= 2):.2f}"))
+    assert log["time"][-1] == pytest.approx(TIME[-1] + 100)
 
 
 def test_channels_name_columns_units_and_signs(read):
@@ -110,6 +118,7 @@ def test_an_empty_column_that_nobody_asked_for_is_left_out(read):
         (table([["time", *NAMES[1:]]], clock=lambda time: f"{1000 * time:.0f}"), None, "time=time:ms"),
         (table([[*NAMES[:3], "velocity"]]).replace("speed", "v"), None, "could each be speed"),
         (table([[NAMES[0], "x", *NAMES[2:]]]), None, "--channel steering_wheel_angle=COLUMN"),
+        (table([["time [ticks]", *NAMES[1:]]]), None, "'ticks'.*--channel 'time="),
         (table(), ["speed=sped"], "no column 'sped'.*speed"),
         (table(), ["speed=speed:kg"], "speed.*kg"),
         (table(), ["yawrate=x"], "no signal 'yawrate'.*yaw_rate"),

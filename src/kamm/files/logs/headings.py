@@ -9,7 +9,7 @@ from kamm.files.units import factor
 
 # Loggers' spellings, in lower case and without spaces. Other units go to pint as they are.
 _SPELLINGS = {
-    "s": "s sec secs second seconds sek",
+    "s": "s sec secs second seconds sek unixtime",
     "ms": "ms msec millis milliseconds",
     "us": "us μs usec micros microseconds",
     "ns": "ns nsec nanoseconds",

@@ -13,6 +13,23 @@ from kamm.files.logs.headings import unit_factor
 _EPOCHS = {"s": 1e9, "ms": 1e12, "us": 1e15, "ns": 1e18}
 _USUAL_STEPS = (2e-5, 0.6)  # s
 _JITTER = 0.25  # s by which rows may be out of order
+_DAY = 86400.0
+
+
+def _packed_clock(values: Array) -> Array | None:
+    """The seconds of a clock written as HHMMSS.ss, as by GPS receivers. Only its leaps from 59 to the next hundred show it."""
+    known = np.flatnonzero(np.isfinite(values))
+    hours, minutes, rest = values[known] // 10000, values[known] // 100 % 100, values[known] % 100
+    if ((hours < 0) | (hours > 23) | (minutes > 59) | (rest >= 60)).any():
+        return None
+    clock = 3600 * hours + 60 * minutes + rest
+    clock[1:] += _DAY * np.cumsum(np.diff(clock) < -0.9 * _DAY)
+    turns = np.diff(clock)[np.diff(minutes) != 0]
+    if not turns.size or np.median(np.abs(turns)) > 1:
+        return None
+    seconds = values.copy()
+    seconds[known] = clock
+    return seconds
 
 
 def in_seconds(values: Array, name: str, unit: str, notes: list[str]) -> Array:
@@ -20,11 +37,15 @@ def in_seconds(values: Array, name: str, unit: str, notes: list[str]) -> Array:
     known = values[np.isfinite(values)]
     if len(known) < 2 or not np.ptp(known):
         raise InputError(f"the time in '{name}' does not advance")
+    try:
+        scale = unit_factor(unit or "s", "s")
+    except InputError as error:
+        raise InputError(f"the time column '{name}': {error}; give the unit as in --channel 'time={name}:s'") from None
+    if scale == 1 and (seconds := _packed_clock(values)) is not None:
+        notes.append(f"The time in '{name}' is read as a clock, HHMMSS.")
+        return seconds
     if unit:
-        try:
-            return values * unit_factor(unit, "s")
-        except InputError as error:
-            raise InputError(f"the time column '{name}': {error}") from None
+        return values * scale
     for epoch_unit, first in _EPOCHS.items():
         if first < known[0] < 4 * first and (epoch_unit != "s" or np.median(np.diff(known)) <= 1):
             notes += [f"The time in '{name}' is read as {epoch_unit} since 1970."] * (epoch_unit != "s")
