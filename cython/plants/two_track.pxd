@@ -21,7 +21,7 @@ from plants.two_track_model cimport (
     present_loads, rear_clutch_capacity, resisting_torque, sum_forces
 )
 from plants.wheels cimport after_friction, clutch_impulses, commanded_pressure
-from tyres.magic_formula cimport Forces, forces, largest_force
+from tyres.magic_formula cimport Forces, forces, share_of_peak
 from tyres.relaxation cimport relax, settled
 
 cdef extern from *:
@@ -186,6 +186,6 @@ cdef inline void publish(Outputs* out, const State* s) noexcept nogil:
     store(out.fx, s.force.fx)
     store(out.fy, s.force.fy)
     store(out.fz, s.fz)
-    store(out.utilisation, hypot4(s.force.fx / largest_force(&s.contact.x), s.force.fy / largest_force(&s.contact.y)))
+    store(out.utilisation, hypot4(share_of_peak(&s.contact.x, s.force.fx), share_of_peak(&s.contact.y, s.force.fy * s.tyres.side)))
     store(out.brake_pressure, s.brake_pressure)
     store(out.drive_torque, s.drive_torque * drive_shares(s) + s.clutch_torque)

@@ -105,3 +105,19 @@ def test_the_road_gives_each_wheel_its_friction():
     front, rear = result["x"] + 1.485, result["x"] - 1.345
     np.testing.assert_array_equal(result["road_mu_fl"], np.where((front > 10) & (front < 15), 0.1, np.where(front < 30, 0.9, 0.3)))
     np.testing.assert_array_equal(result["road_mu_rr"], np.where(rear < 30, 0.8, 0.3))
+
+
+@pytest.mark.parametrize("offset", [-0.07, 0.07])
+@pytest.mark.parametrize(
+    ("key", "inputs"),
+    [
+        ("PVX1", {"brake_pedal_pressure": [[0, 0], [2, "160 bar"]]}),
+        ("PVX1", {"drive_torque_demand": [[0, 0], [2, 3000]]}),
+        ("PVY1", {"steering_wheel_angle": [[0, 0], [2, "300 deg"]]}),
+        ("PVY1", {"steering_wheel_angle": [[0, 0], [2, "-300 deg"]]}),
+    ],
+)
+def test_a_tyre_that_passes_its_peak_is_fully_used_whatever_its_offset(key, inputs, offset):
+    result = drive(tyre=SEDAN.tyre.changed({key: offset}), speed=15, road={"mu": 0.4}, duration=2, record_step=0.001, inputs=inputs)
+    wheels = ("rl", "rr") if "drive_torque_demand" in inputs else ("fl", "fr")
+    assert [result[f"utilisation_{wheel}"].max() for wheel in wheels] == pytest.approx([1, 1], abs=0.01)
