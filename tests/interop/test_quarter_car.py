@@ -40,3 +40,19 @@ def test_it_stops_as_well_in_reverse_and_stays_at_rest():
     result = stop(speed=-10, duration=5)
     assert result.metrics["stopping_distance"] == pytest.approx(stop(speed=10).metrics["stopping_distance"], rel=0.05)
     assert result["x"][-1] == pytest.approx(result.at("x", 3), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "keys", "noted"),
+    [
+        ("braking", {}, False),
+        ("launch", {"road": {"mu": 0.3}}, False),
+        ("braking", {"road": {"mu_right": 0.2}}, True),
+        ("step-steer", {}, True),
+        ("steady-circle", {}, True),
+        ("braking-in-turn", {}, True),
+    ],
+)
+def test_a_run_that_needs_a_whole_car_says_so(scenario, keys, noted):
+    result = kamm.run(scenario, plant="quarter_car", **keys)
+    assert any("tells nothing of steering" in note for note in result.notes) == noted

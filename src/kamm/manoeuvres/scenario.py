@@ -204,6 +204,11 @@ class Scenario(Keys):
                 simulation.require_room(self.duration)
             return simulation.run()
 
+    def _needs_a_whole_car(self, result: Result) -> bool:
+        left, right = self.road.sides
+        steered = "steering_wheel_angle" in result and bool(result["steering_wheel_angle"].any())
+        return left != right or steered or "initial_radius" in self.parts().get(self.plant, {})
+
     def judge(self, result: Result) -> None:
         result.metrics["passed"] = True  # first in every listing
         result.notes += model_scale_notes(self)
@@ -216,6 +221,8 @@ class Scenario(Keys):
             if model_of(self.plant).foreign and not np.isclose(result["speed"][0], abs(self.speed), 0.02, 0.1):
                 speeds = f"{result['speed'][0] * 3.6:.4g} km/h, not at {self.speed * 3.6:.4g} km/h"
                 result.notes.append(f"The plant started at {speeds}. Under wiring, link the parameter that sets its speed to 'initial_speed'.")
+        if model_of(self.plant).name == "quarter_car" and self._needs_a_whole_car(result):
+            result.notes.append("The quarter car is one left wheel that goes straight on, so this run tells nothing of steering or of split friction.")
         add_allocation_metrics(result)
         if any(map(is_python, self.controllers)):
             members = self.members()
