@@ -70,5 +70,6 @@ def reference_angle(scenario: Scenario) -> float:
     plain = {"road": Road(), "duration": None, "inputs": {}, "record": (), "record_step": 0.005, "settings": settings}
     angles = [scenario.as_manoeuvre(SlowlyIncreasingSteer, steering_rate=side * rate, **plain).run().metrics["reference_angle"] for side in (1, -1)]
     if None in angles or min(angles) <= 0:
-        raise InputError(f"{scenario.vehicle.name} does not reach 0.3 g in a slowly increasing steer at {scenario.speed * 3.6:g} km/h; give reference_angle")
+        subject = f"{scenario.vehicle.name} on the plant {scenario.plant}"
+        raise InputError(f"{subject} does not reach 0.3 g in a slowly increasing steer at {scenario.speed * 3.6:g} km/h; give reference_angle")
     return max(round(float(np.mean(angles)) / DEGREE, 1), 0.1) * DEGREE
