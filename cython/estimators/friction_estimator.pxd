@@ -124,7 +124,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double weight = s.known.chassis.weight
     if has_sensor(v):
         take_readings(v, s)
-    cdef Lanes wheel_speed = load(v.inputs.wheel_speed), fz = at_least(load(v.inputs.fz), LOADED * weight)
+    cdef Lanes wheel_speed = load(v.inputs.wheel_speed), loads = load(v.inputs.fz), fz = at_least(loads, LOADED * weight)
+    cdef Lanes friction = load(v.outputs.friction), reading = load(s.reading)
     observe_wheels(&s.observer, &s.known.chassis, wheel_speed, load(v.inputs.brake_pressure), load(v.inputs.drive_torque), v.parameters.sample_time)
     cdef WheelMotion motion = wheel_motion(&s.known.chassis, v.inputs.vx, v.inputs.vy, v.inputs.yaw_rate, v.inputs.road_wheel_angle, v.inputs.rear_steer_angle)
     cdef Lanes per_speed = splat(1) / slip_speed(&s.known.chassis, &motion)
@@ -133,15 +134,15 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes felt_angle = min4(angle, abs4(s.lagged_angle))
     cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz))
     cdef Lanes used = hypot4(along, across)  # eq. 2.17
-    cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), load(v.outputs.friction))
+    cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), friction)
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit
     cdef WheelPeaks peak = peaks_at(&s.known.peaks, fz)
-    cdef Lanes friction = load(v.outputs.friction), per_peak = splat(1) / peak.friction_x
+    cdef Lanes per_peak = splat(1) / peak.friction_x
     cdef Lanes per_target = splat(1) / min4(best_braking_slips(&peak, friction), best_braking_slips(&s.static_peaks, friction))  # the ABS's
     cdef Lanes per_angle = splat(1) / peak.angle
     cdef Lanes saturation = max4(slip * per_target, angle * per_angle / friction)
     cdef Lanes outgrown = max4(OUTGROWN * friction * peak.friction_x, STILL_LINEAR * peak.stiffness_x * slip)
-    cdef Lanes uses = if_less(splat(LOADED * weight), load(v.inputs.fz), used * per_peak * (1.0 if moving else 0.0), splat(0))
+    cdef Lanes uses = if_less(splat(LOADED * weight), loads, used * per_peak * (1.0 if moving else 0.0), splat(0))
     cdef Lanes linear_uses = if_less(splat(LEAST_FRICTION), uses, max4(slip * friction * per_target, felt_angle * per_angle), splat(0))
     cdef Lanes nearnesses = linear_uses / at_least(uses, LEAST_FRICTION)
     cdef double estimates[4]
@@ -169,8 +170,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         else:  # eq. 8.9: from the tyre's peak to the road's friction
             dry_peak = lane(peak.friction_y, wheel) + (peak_x - lane(peak.friction_y, wheel)) * (lane(along, wheel) / max(lane(used, wheel), 1e-9)) ** 2
             estimates[wheel] = bounded(v, lane(used, wheel), dry_peak) / (dry_peak * lane(at_speed, wheel))
-    cdef Lanes arrived = load(s.reading) + delayed(&s.wheel_line, load(estimates) - load(s.reading))
-    store(v.outputs.friction, load(v.outputs.friction) + s.filter_weight * (arrived - load(v.outputs.friction)))
+    cdef Lanes arrived = reading + delayed(&s.wheel_line, load(estimates) - reading)
+    store(v.outputs.friction, friction + s.filter_weight * (arrived - friction))
 
     at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > (v.parameters.ay_threshold_with_afs if v.inputs.afs_active else v.parameters.ay_threshold)
                            or fabs(v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate) > v.parameters.sideslip_threshold * v.inputs.vx)
