@@ -17,9 +17,9 @@ def _dumbbell(vehicle: Vehicle) -> float:
     return vehicle["mass"] * vehicle["cg_to_front_axle"] * vehicle["cg_to_rear_axle"]
 
 
-def _braking_share(vehicle: Vehicle) -> float:
+def braking_share(cg_to_rear_axle: float, cg_height: float, wheelbase: float) -> float:
     """The front axle's part of the load at 1 g."""
-    return min((vehicle["cg_to_rear_axle"] + vehicle["cg_height"]) / wheelbase_of(vehicle), 0.9)
+    return min((cg_to_rear_axle + cg_height) / wheelbase, 0.9)
 
 
 def _measures(vehicle: Vehicle, base: Vehicle) -> dict[str, float]:
@@ -27,7 +27,8 @@ def _measures(vehicle: Vehicle, base: Vehicle) -> dict[str, float]:
     mass, height, wheelbase = vehicle["mass"], vehicle["cg_height"], wheelbase_of(vehicle)
     track, torque = vehicle["track_front"] + vehicle["track_rear"], mass * vehicle["wheel_radius"]
     front_load = mass * vehicle["cg_to_rear_axle"] / wheelbase
-    front, rear = _braking_share(vehicle) / _braking_share(base), (1 - _braking_share(vehicle)) / (1 - _braking_share(base))
+    share, base_share = (braking_share(each["cg_to_rear_axle"], each["cg_height"], wheelbase_of(each)) for each in (vehicle, base))
+    front, rear = share / base_share, (1 - share) / (1 - base_share)
     braking = torque / (front * base["brake_gain_front"] + rear * base["brake_gain_rear"])
     return {
         "unsprung_mass": mass,

@@ -10,6 +10,7 @@ from kamm.files.tyres import load_tyre
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle
+from kamm.manoeuvres.proportions import braking_share
 
 NEEDED = ("mass", "cg_to_front_axle", "cg_to_rear_axle")
 TYRE = "generic"
@@ -55,7 +56,7 @@ def _proportions(given: Mapping[str, float]) -> dict[str, float]:
         stiffness, inertia = (given.get(key, values[key]) for key in (f"{tilt}_stiffness", f"{tilt}_inertia"))
         values[f"{tilt}_damping"] = math.sqrt(stiffness * inertia)  # half of the critical value
     # 1 g at 100 bar, shared like the axle loads of such a stop.
-    front_share = min((rear + height) / wheelbase, 0.9)
+    front_share = braking_share(rear, height, wheelbase)
     values["brake_gain_front"], values["brake_gain_rear"] = (share * weight * radius / 2e7 for share in (front_share, 1 - front_share))
     return values | follows_from_height(values)
 
