@@ -29,7 +29,7 @@ def _parts(entry: zipfile.ZipInfo) -> list[str]:
     return parts
 
 
-def _check_size(entries: list[zipfile.ZipInfo], packed: int, largest: int = LARGEST_CONTENT) -> None:
+def _check_size(entries: list[zipfile.ZipInfo], packed: int, largest: int) -> None:
     """zipfile reads no more of an entry than the size that it declares."""
     size = sum(entry.file_size for entry in entries)
     if len(entries) > MOST_ENTRIES:

@@ -22,8 +22,10 @@ def _over_time(result: Result, name: str, label: str, colour: str, dash: str = "
 
 def _dash(run: Result, first: Result, name: str) -> str:
     """A curve that lies on the first one is dashed, so that it does not hide it."""
+    if run is first:
+        return "solid"
     apart = np.abs(np.interp(first["time"], run["time"], run[name]) - first[name]).max()
-    return "dash" if run is not first and apart <= 0.01 * np.ptp(first[name]) else "solid"
+    return "dash" if apart <= 0.01 * np.ptp(first[name]) else "solid"
 
 
 def time_plot(runs: Runs, name: str, most: int = MOST_POINTS, height: int = 280) -> Figure | None:
