@@ -63,7 +63,8 @@ def presets_for(role: Role, kind: str, sample_time: float, keys: Mapping[str, An
     slowed = keys.get("hardware") == "production" and kind in SOFTWARE and sample_time < CONTROL_CYCLE
     values = {"sample_time": CONTROL_CYCLE} if slowed else {}
     for key, by_value in role.presets.items():
-        values |= by_value.get(keys.get(key, ""), {})
+        value = keys.get(key, "")
+        values |= by_value.get(str(value).lower() if isinstance(value, bool) else value, {})
     return values
 
 

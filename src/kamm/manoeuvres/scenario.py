@@ -56,6 +56,7 @@ class Scenario(Keys):
     )
     hardware_seed: int = Field(default=0, ge=0, lt=2**31, description="Chooses the errors of the production hardware")
     raw_errors: bool = setting(False, "The production sensors start with their whole errors, as before any learning")
+    as_printed: bool = setting(False, "Each controller and estimator follows its paper, without Kamm's improvements")
     calibrated_for: Vehicle | None = setting(
         None, "The vehicle that controllers and estimators believe in; by default the true one"
     )
