@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas
 
 from kamm.report.page import Page
+from kamm.studies.agreement import FACTOR, MARK, number
 from kamm.studies.friction.outcome import FrictionStudy
 from kamm.studies.friction.report import plots, wording
-from kamm.studies.friction.report.wording import GAINS, QUANTITIES, ROADS, beside, number, situation
+from kamm.studies.friction.report.wording import GAINS, QUANTITIES, ROADS, beside, situation
 
 _SITUATION = ["manoeuvre", "road", "system"]
 _PLOTTED = ("distance_gain", "relative_deviation_gain")
@@ -217,7 +218,7 @@ def friction_report(study: FrictionStudy) -> bytes:
         "A gain is the estimator's stopping distance, or mean deviation of the lateral acceleration, "
         "less the sensor's. In brackets are the figures of "
         "Weber (2004), for his car and tyres; "
-        f"{wording.FAR_APART} marks those that differ from ours by more than a factor of two."
+        f"{MARK} marks those that differ from ours by more than a factor of {FACTOR:g}."
     )
     for note in wording.notes(study):
         page.text(note, note=True)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas
 
 from kamm.report.display import listed
+from kamm.studies.agreement import MARK, differs, number
 from kamm.studies.friction.outcome import FrictionStudy
 
 Row = Mapping[Any, Any]
@@ -33,24 +34,16 @@ QUANTITIES = {
     "sensor_delay": ("sensor delay", "ms", 1000, 0),
     "slip_error": ("target-slip error", "%", 100, 1),
 }
-FAR_APART = "†"
 _JUDGED = ["distance_gain", "relative_deviation_gain"]
 
 
-def number(value: float, scale: float = 1, decimals: int = 1) -> str:
-    return "–" if math.isnan(value) else f"{round(value * scale, decimals) + 0:.{decimals}f}"
-
-
 def beside(row: Row, name: str, scale: float = 1, decimals: int = 1) -> str:
-    """Ours, and the paper's in brackets.
-
-    They are marked where they differ by more than a factor of two, and by more than rounding.
-    """
+    """Ours, and the paper's in brackets, marked where they differ."""
     ours, his = row[name], row.get(f"paper_{name}", math.nan)
     if math.isnan(his):
         return number(ours, scale, decimals)
-    far = (ours * his <= 0 or not 0.5 <= ours / his <= 2) and abs(ours - his) * scale > 1.5 * 10**-decimals
-    return f"{number(ours, scale, decimals)} ({number(his, scale, decimals)}){FAR_APART * far}"
+    far = differs(ours * scale, his * scale, decimals)
+    return f"{number(ours, scale, decimals)} ({number(his, scale, decimals)}){MARK * far}"
 
 
 def situation(row: Row) -> str:
