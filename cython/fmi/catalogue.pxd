@@ -26,7 +26,6 @@ cdef extern from "fmi/catalogue.h" nogil:
         void (*describe_avx2)(Kernel* kernel) noexcept nogil
 
     const Component* kamm_components
-    bint kamm_has_avx2() noexcept
 
 cdef enum:
     BLOCK_SIZE = 10000

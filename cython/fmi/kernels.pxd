@@ -3,7 +3,10 @@
 from libc.stdlib cimport getenv
 from libc.string cimport strcmp
 
-from fmi.catalogue cimport Component, Kernel, kamm_components, kamm_has_avx2
+from fmi.catalogue cimport Component, Kernel, kamm_components
+
+cdef extern from "fmi/processor.h" nogil:
+    bint kamm_has_avx2() noexcept
 
 
 cdef inline const Component* component_called(const char* name) noexcept nogil:

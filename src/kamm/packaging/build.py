@@ -2,7 +2,6 @@
 
 import os
 import platform
-import re
 import shlex
 import shutil
 import sys
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from kamm.packaging.codegen import generated_sources
+from kamm.packaging.plain_c import plain_c
 from kamm.packaging.platforms import LIBRARY_NAME
 from kamm.packaging.toolchain import BuildError, Toolchain, build_library
 
@@ -43,18 +43,8 @@ def generate(project: Path, generated: Path) -> None:
             path.unlink()
 
 
-def check_python_free(c_source: str, name: str) -> None:
-    """Refuse the two things that link without Python and then fail: both are set up by a module's import."""
-    if imported := re.search(r"\(\*(__pyx_f_\w+)\)\(|\*(__pyx_vp_\w+)", c_source):
-        raise BuildError(
-            f"{name}: {imported[1] or imported[2]} is cimported but not inline, so only Python could provide it"
-        )
-    if variable := re.search(r"^static [^(\n]*\b(__pyx_v_\w+)", c_source, re.MULTILINE):
-        raise BuildError(f"{name}: {variable[1]} is a module-level variable, which only Python would set")
-
-
 def translate(source: Path, includes: list[Path], target: Path) -> None:
-    """Cython to C, unless the target is newer than all that the source depends on."""
+    """Cython to plain C, unless the target is newer than all that the source depends on."""
     from Cython.Build.Dependencies import DependencyTree
     from Cython.Compiler import Main
 
@@ -64,23 +54,23 @@ def translate(source: Path, includes: list[Path], target: Path) -> None:
         compiler_directives=DIRECTIVES | {"emit_code_comments": False},
     )
     dependencies = DependencyTree(Main.Context.from_options(options), quiet=True).all_dependencies(str(source))
+    dependencies = [*dependencies, Path(__file__).with_name("plain_c.py")]
     if target.exists() and all(os.path.getmtime(path) < target.stat().st_mtime for path in dependencies):
         return
     options.output_file = str(source.with_name(f"{source.stem}_translated.c"))
     if Main.compile_single(str(source), options, source.stem).num_errors:
         raise BuildError(f"Cython cannot compile {source}")
     text = Path(options.output_file).read_text(encoding="utf-8")
-    check_python_free(text, source.name)
-    target.write_text(text, encoding="utf-8")
+    target.write_text(plain_c(text, source.name), encoding="utf-8")
 
 
 def host_toolchain() -> Toolchain:
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-    # A Python symbol that is left over must fail the link, not the user's host.
+    # A symbol that is missing must fail the link, not the user's host.
     link_flags = ["-lm", "-ldl", "-Wl,-z,defs"] if sys.platform == "linux" else []
     checks = ["-g", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"] if CHECKED else []
     x86_64 = platform.machine().lower() in ("x86_64", "amd64")
-    return Toolchain(compiler, Path(sysconfig.get_paths()["include"]), x86_64, link_flags, checks)
+    return Toolchain(compiler, x86_64, link_flags, checks)
 
 
 def build_native(project: Path, work: Path, native: Path) -> None:
@@ -89,7 +79,7 @@ def build_native(project: Path, work: Path, native: Path) -> None:
     generate(project, generated)
     write_if_changed(generated / "library.pyx", (cython / "fmi" / "library.pyx").read_bytes())
     write_if_changed(sources / "catalogue.c", (generated / "catalogue.c").read_bytes())
-    for path in [*cython.glob("*/*.h"), cython / "fmi" / "wrap.c"]:
+    for path in cython.glob("*/*.h"):
         write_if_changed(sources / path.relative_to(cython), path.read_bytes())
     modules = sorted(generated.glob("*.pyx"))
     for path in sources.glob("kernel_*.c"):

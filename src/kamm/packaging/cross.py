@@ -5,10 +5,8 @@ Each holds only the components that its FMU needs. Objects and libraries are kep
 
 import hashlib
 import os
-import shutil
 import struct
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Sequence
 from functools import cache
@@ -18,7 +16,6 @@ from typing import NamedTuple
 
 from kamm.errors import InputError
 from kamm.files.interfaces import NATIVE, interface
-from kamm.files.locating import DATA
 from kamm.files.writing import replace_files
 from kamm.packaging.codegen import catalogue
 from kamm.packaging.platforms import HOST, LIBRARY, SUFFIXES
@@ -57,28 +54,6 @@ def _zig_version() -> str | None:
         return None
 
 
-def _python_headers(folder: Path) -> Path:
-    """This Python's headers, with a configuration that suits every target."""
-    config = (DATA / "pyconfig.h").read_bytes()
-    kept = folder / f"python-{sys.hexversion:x}-{hashlib.sha256(config).hexdigest()[:8]}"
-    if not kept.exists():
-        installed = Path(sysconfig.get_paths()["include"])
-        if not (installed / "Python.h").exists():
-            raise InputError(
-                f"building for other platforms needs Python's C headers, which are not in {installed}; "
-                "on Debian they are in python3-dev"
-            )
-        with tempfile.TemporaryDirectory(dir=folder) as work:
-            partial = shutil.copytree(installed, Path(work) / "include", copy_function=shutil.copyfile)
-            (partial / "pyconfig.h").write_bytes(config)
-            try:
-                partial.rename(kept)
-            except OSError:  # another export may have been quicker
-                if not kept.exists():
-                    raise
-    return kept
-
-
 def universal(slices: Sequence[bytes]) -> bytes:
     """Mach-O libraries for several processors in one file."""
     page = 2**_SLICE_ALIGNMENT
@@ -96,9 +71,7 @@ def _build(platform: str, table: str, kernels: list[Path], folder: Path) -> byte
     replace_files({catalogue_file: table.encode()})
     slices = []
     for target in TARGETS[platform]:
-        toolchain = Toolchain(
-            [*ZIG, "-target", target.triple], _python_headers(folder), target.with_avx2, target.link_flags, ["-g0"]
-        )
+        toolchain = Toolchain([*ZIG, "-target", target.triple], target.with_avx2, target.link_flags, ["-g0"])
         with tempfile.TemporaryDirectory(dir=folder) as work:
             library = Path(work) / f"components{SUFFIXES[platform]}"
             build_library(SOURCES, toolchain, folder / target.triple, library, (catalogue_file, kernels))

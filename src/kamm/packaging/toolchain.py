@@ -22,7 +22,6 @@ class BuildError(RuntimeError):
 @dataclass(frozen=True)
 class Toolchain:
     compiler: Sequence[str]
-    python_include: Path
     with_avx2: bool
     link_flags: Sequence[str] = ()
     extra_flags: Sequence[str] = ()
@@ -36,20 +35,13 @@ def run_tool(command: Sequence[str | Path]) -> None:
 
 def _units(sources: Path, with_avx2: bool, catalogue: Path, kernels: Sequence[Path]) -> list[tuple[Path, list[str]]]:
     """Each C file with its flags. A kernel is compiled with and without AVX2, and chosen at instantiation."""
-    wrap = str(sources / "fmi" / "wrap.c")
     units = [(catalogue, [*(["-DKAMM_WITH_AVX2"] if with_avx2 else []), str(catalogue)])]
-    units.append((sources / "library.c", ["-DKAMM_EXPORT", '-DKAMM_MODULE="library.c"', wrap]))
+    units.append((sources / "library.c", ["-DKAMM_EXPORT", str(sources / "library.c")]))
     for kernel in kernels:
         name = kernel.stem.removeprefix("kernel_")
         for variant in ("plain", "avx2") if with_avx2 else ("plain",):
-            # Both builds of a module define its one global, so each gets its own name for it.
-            names = [
-                f"-DKAMM_DESCRIBE=kamm_{name}_{variant}",
-                f"-D__pyx_module_is_main_{kernel.stem}=kamm_{name}_{variant}_is_main",
-            ]
-            units.append(
-                (kernel, [*names, *(["-mavx2"] if variant == "avx2" else []), f'-DKAMM_MODULE="{kernel.name}"', wrap])
-            )
+            flags = [f"-DKAMM_DESCRIBE=kamm_{name}_{variant}", *(["-mavx2"] if variant == "avx2" else [])]
+            units.append((kernel, [*flags, str(kernel)]))
     return units
 
 
@@ -68,7 +60,6 @@ def build_library(
         *_FLAGS,
         *toolchain.extra_flags,
         f"-I{sources}",
-        f"-I{toolchain.python_include}",
         "-c",
     ]
 
