@@ -134,7 +134,7 @@ def _definitions(text: str) -> list[Definition]:
     parts = [
         *_TYPE.findall(_section(text, "numeric_typedefs") + _section(text, "type_declarations")),
         *_FUNCTION.findall(_section(text, "module_code")),
-        *(helper for helper in helpers if helper.startswith("static ") and not re.search(r"\n *#", helper)),
+        *(helper for helper in helpers if helper.startswith("static ")),
     ]
 
     def plain(part: str) -> str:
