@@ -5,8 +5,8 @@ from libc.string cimport memset
 import numpy as np
 
 from controllers.roll_steering cimport (
-    STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, ratio_from_motion, roll_acceleration_of, roll_command,
-    scheduled, steering_change, yaw_command
+    STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, emergency_gain_at, intended_steer, ratio_from_motion,
+    roll_acceleration_of, roll_command, scheduled, steering_change, yaw_command
 )
 from fmi.fault cimport Fault
 from interfaces.rollover cimport Parameters
@@ -54,7 +54,7 @@ cdef inline Row evaluate(const RollModel* m, const Parameters* p, const Gains* k
     cdef const Steering* z = &x.steering
     cdef Conditions u = Conditions(speed, mu, mu, x.steer + z.angle, 0, x.side_force, x.yaw_moment, x.roll_moment)
     cdef Response y = respond(m, &x.motion, &u)
-    cdef Measured measured = Measured(x.steer + x.emergency_steer, x.motion.yaw_rate, x.motion.roll_rate)
+    cdef Measured measured = Measured(intended_steer(p, x.steer, x.emergency_steer), x.motion.yaw_rate, x.motion.roll_rate)
     # Filled field by field:
     # for a constructor with structs in it, Cython writes conversions to Python that nothing calls.
     cdef Row row
@@ -110,3 +110,13 @@ def matrices(const double[:, ::1] vehicles, const double[::1] tyre, const double
             for row in range(out.shape[1]):
                 out[case, row, column] = (<double*>&y)[row]
     return result
+
+
+def emergency_gains(const double[:, ::1] parameters, const double[:, ::1] points):
+    """The k_R in use for each row of the controller's parameters and (speed, height)."""
+    cdef Py_ssize_t case
+    if (<size_t>parameters.shape[1] * sizeof(double) != sizeof(Parameters) or points.shape[1] != 2
+            or points.shape[0] != parameters.shape[0]):
+        raise ValueError("the arguments do not fit the rollover controller's kernel")
+    return np.array([emergency_gain_at(<const Parameters*>&parameters[case, 0], points[case, 0], points[case, 1])
+                     for case in range(points.shape[0])])

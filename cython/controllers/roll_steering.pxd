@@ -4,7 +4,7 @@
 
 The FMU integrates these equations, and the design tools read their matrices off them.
 """
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 from interfaces.rollover cimport Parameters
 from maths.scalar cimport GRAVITY, PI, clip
@@ -20,6 +20,8 @@ cdef enum RatioSource:
 
 cdef enum:
     STEERING_STATES = 7
+    SCHEDULE_SPEEDS = 5
+    SCHEDULE_HEIGHTS = 3
 
 cdef struct Steering:
     double roll_rate  # filtered, for its derivative
@@ -39,7 +41,7 @@ cdef struct Gains:
     double largest_yaw_rate
 
 cdef struct Measured:
-    double steer  # the driver's angle at the road wheels, less the emergency angle
+    double steer  # the intended angle at the road wheels
     double yaw_rate
     double roll_rate
 
@@ -59,7 +61,31 @@ cdef inline Gains scheduled(const Parameters* p, const RollModel* m, double spee
     cdef double steady = steady_yaw_gain(&m.plane, speed)  # eq. 17, on a dry road
     cdef double yaw_gain = p.yaw_feedback * p.yaw_gain * share / yaw_authority
     return Gains(p.roll_rate_gain * per_roll, p.roll_acceleration_gain * per_roll, yaw_gain,
-                 steady, max(steady / yaw_authority, p.filter_time), GRAVITY / speed)
+                 steady, max(steady / yaw_authority, p.filter_time), GRAVITY / speed if p.safe_reference else 1e300)
+
+
+cdef inline double place_on_axis(double value, double low, double high, int nodes) noexcept nogil:
+    return (nodes - 1) * clip((value - low) / max(high - low, 1e-9), 0, 1)
+
+
+cdef inline double emergency_gain_at(const Parameters* p, double speed, double height) noexcept nogil:
+    """k_R(v, h) of section 4.4: bilinear between the table's nodes, and constant beyond its edges."""
+    if not p.gain_schedule:
+        return p.emergency_gain
+    cdef double across = place_on_axis(speed, p.schedule_min_speed, p.schedule_max_speed, SCHEDULE_SPEEDS)
+    cdef double up = place_on_axis(height, p.schedule_min_height, p.schedule_max_height, SCHEDULE_HEIGHTS)
+    cdef double factor = 0
+    cdef int row, column
+    for row in range(<int>SCHEDULE_HEIGHTS):
+        for column in range(<int>SCHEDULE_SPEEDS):
+            factor += (max(1 - fabs(up - row), 0.0) * max(1 - fabs(across - column), 0.0)
+                       * p.gain_factor[row * <int>SCHEDULE_SPEEDS + column])
+    return p.emergency_gain * factor
+
+
+cdef inline double intended_steer(const Parameters* p, double driver, double emergency) noexcept nogil:
+    """The input of the reference yaw rate. With the driver's angle alone, yaw-rate feedback opposes eq. 19."""
+    return driver + emergency if p.safe_reference else driver
 
 
 cdef inline double roll_acceleration_of(const Parameters* p, const Steering* z, double roll_rate) noexcept nogil:

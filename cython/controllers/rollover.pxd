@@ -3,8 +3,8 @@
 from libc.math cimport fabs
 
 from controllers.roll_steering cimport (
-    ACCELEROMETERS, STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, actuator_delay, ratio_from_motion,
-    roll_acceleration_of, roll_command, scheduled, steering_change, yaw_command
+    ACCELEROMETERS, STEERING_STATES, WHEEL_LOADS, Gains, Measured, Steering, actuator_delay, emergency_gain_at,
+    intended_steer, ratio_from_motion, roll_acceleration_of, roll_command, scheduled, steering_change, yaw_command
 )
 from controllers.skid_guard cimport Course, SkidGuard, countersteer
 from estimators.body_height cimport HeightEstimate, highest_body, start_height, update_height
@@ -49,6 +49,10 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         return fault
     if p.full_speed <= p.start_speed:
         return error("full_speed must be above start_speed", p.full_speed)
+    if p.schedule_max_speed < p.schedule_min_speed:
+        return error("schedule_max_speed must not be below schedule_min_speed", p.schedule_max_speed)
+    if p.schedule_max_height < p.schedule_min_height:
+        return error("schedule_max_height must not be below schedule_min_height", p.schedule_max_height)
     if p.initial_height > highest_body(&s.model.chassis):
         return error("initial_height is more than the roll_stiffness can hold upright", p.initial_height)
     if p.initial_height > 0:
@@ -71,7 +75,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.calm_time = ALERT_TIME + p.braking_hold + p.sample_time
     publish(v, s, &k)
     if p.ratio_source == <int>WHEEL_LOADS and not loads_are_given(v):
-        return warning("there are no wheel loads, so eq. 2 stands in for this ratio_source", p.ratio_source)
+        return warning("there are no wheel loads, so acceleration and roll angle stand in for this ratio_source", p.ratio_source)
     return fault
 
 
@@ -116,7 +120,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         follow_roll(&s.roll, &s.model.chassis, v.inputs.gyro_roll_rate, felt_ay(v), p.sample_time)
     else:
         s.roll.angle, s.roll.rate = v.inputs.roll, v.inputs.roll_rate
-    if s.roll.faulty or v.inputs.wheel_speed_fault > 0 or v.inputs.motion_fault > 0:
+    if p.fault_shutdown and (s.roll.faulty or v.inputs.wheel_speed_fault > 0 or v.inputs.motion_fault > 0):
         v.outputs.rollover_off = 1
     if v.outputs.rollover_off:
         switch_off(v, s, &k)
@@ -187,9 +191,11 @@ cdef inline void meet_emergency(Variables* v, State* s, const Gains* k, double c
     # The intervention itself lowers the ratio.
     # So that it does not chatter, it goes on until the driver's steering is safe at the speed reached.
     cdef bint unsafe = moving and fabs(steer) > p.threshold * lift_angle and fabs(ratio) > GRIP_SHARE * p.threshold
-    cdef bint emergency = over != 0 or foreseen or (unsafe and s.calm_time < p.braking_hold + p.sample_time)
+    cdef bint latched = p.braking_latch and unsafe and s.calm_time < p.braking_hold + p.sample_time
+    cdef bint emergency = over != 0 or foreseen or latched
     s.calm_time = 0 if emergency else s.calm_time + p.sample_time
-    cdef double taken = p.emergency_gain * over + (excess if s.calm_time < ALERT_TIME else 0)
+    cdef double gain = emergency_gain_at(p, v.inputs.vx, body_height(c))
+    cdef double taken = gain * over + (excess if s.calm_time < ALERT_TIME else 0)
     v.outputs.emergency_steer_angle = -p.emergency_steering * clip(taken, -p.max_angle, p.max_angle)
     s.warning_left = ALERT_TIME if emergency or fabs(ratio) > p.warning_threshold else s.warning_left - p.sample_time
 
@@ -213,7 +219,7 @@ cdef inline void move(const Variables* v, const Gains* k, Steering* z, const Ste
 
 cdef inline void advance_steering(const Variables* v, State* s, const Gains* k) noexcept nogil:
     """The midpoint rule, with the measurements linear between two cycles: held ones would bias the derivative."""
-    cdef Measured now = Measured(driver_angle(v) + v.outputs.emergency_steer_angle,
+    cdef Measured now = Measured(intended_steer(&v.parameters, driver_angle(v), v.outputs.emergency_steer_angle),
                                  v.inputs.yaw_rate, s.roll.rate)
     cdef Measured y
     cdef double dt = v.parameters.sample_time / s.parts
@@ -237,8 +243,10 @@ cdef inline void publish(Variables* v, const State* s, const Gains* k) noexcept 
     cdef Lanes outer_front = at_least(s.guard.side * left_positive(), 0) * by_axle(s.guard.skid, 0)
     cdef Lanes catching = outer_front * (CATCHING * v.vehicle.wheel_radius) * static_loads(c) / c.brake_gain
     cdef Lanes request = max4(pressure * by_axle(1, 1 - s.guard.skid), at_most(catching, v.vehicle.max_brake_pressure))
-    store(v.outputs.brake_request, request if v.inputs.pedal_fault <= 0 else splat(0))
-    v.outputs.drive_torque_limit = 0 if braking else (1 - s.guard.skid) * v.vehicle.max_drive_torque
+    cdef bint in_doubt = v.parameters.fault_shutdown and v.inputs.pedal_fault > 0
+    store(v.outputs.brake_request, splat(0) if in_doubt else request)
+    v.outputs.drive_torque_limit = (0 if braking and v.parameters.cut_drive
+                                    else (1 - s.guard.skid) * v.vehicle.max_drive_torque)
     v.outputs.rollover_warning = s.warning_left > 0
     v.outputs.rollover_active = braking or v.outputs.emergency_steer_angle != 0
     v.outputs.estimated_body_height = body_height(c)

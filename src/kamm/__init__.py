@@ -44,6 +44,7 @@ _HOMES = {
     "replay": "kamm.analysis.logs.replay",
     "roll_model": "kamm.analysis.rollover.loops",
     "rollover_bounds": "kamm.analysis.rollover.design",
+    "rollover_schedule": "kamm.analysis.rollover.schedule",
     "run": "kamm.manoeuvres.runs",
     "save": "kamm.report.result_files",
     "start": "kamm.manoeuvres.runs",
@@ -68,6 +69,7 @@ if TYPE_CHECKING:
     from kamm.analysis.rollover.design import popov_test as popov_test
     from kamm.analysis.rollover.design import rollover_bounds as rollover_bounds
     from kamm.analysis.rollover.loops import roll_model as roll_model
+    from kamm.analysis.rollover.schedule import rollover_schedule as rollover_schedule
     from kamm.analysis.tyres import tyre_forces as tyre_forces
     from kamm.errors import InputError as InputError
     from kamm.errors import KammError as KammError

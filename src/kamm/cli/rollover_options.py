@@ -8,6 +8,7 @@ import typer
 
 from kamm.cli.options import chosen_vehicle, parsed_settings, usable_folder
 from kamm.cli.terminal import print_table
+from kamm.errors import InputError
 
 if TYPE_CHECKING:
     from kamm.analysis.rollover.design import WorstCase
@@ -32,14 +33,20 @@ OutOption = Annotated[
 ]
 
 
-def design_arguments(vehicle: str | None, tyre: str | None, settings: list[str] | None, *tables: str) -> dict[str, Any]:
-    """The vehicle with its changes, and the `tables` that keys with a dot go into."""
+def design_arguments(
+    vehicle: str | None, tyre: str | None, settings: list[str] | None, *tables: str, switches: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The vehicle with its changes, the `tables` that keys with a dot go into, and the `switches` that are set."""
     arguments: dict[str, Any] = {name: {} for name in tables}
     changes = {}
     for key, value in parsed_settings(settings).items():
         head, _, rest = key.partition(".")
         if rest and head in tables:
             arguments[head][rest] = value
+        elif key in switches:
+            if not isinstance(value, bool):
+                raise InputError(f"{key} must be true or false, not {value!r}")
+            arguments[key] = value
         else:
             changes[key] = value
     return arguments | {"vehicle": chosen_vehicle(vehicle or "truck", tyre, changes)}

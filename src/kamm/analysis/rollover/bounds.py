@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kamm.analysis.rollover.loops import UNCONTROLLED, Loops
+from kamm.analysis.rollover.loops import UNCONTROLLED, Loops, gains_in_use
+from kamm.analysis.rollover.uncertainty import UNCERTAINTY_KEYS, Uncertainty
 from kamm.errors import InputError, nearest
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable
@@ -35,11 +36,12 @@ _DOMAIN_KEYS = {
     ),
     "max_height": Variable("max_height", 0, "m", "Highest; by default 4/3 of the vehicle's", None, -5, 5),
     "min_friction": Variable("min_friction", 0, "1", "Lowest factor on the cornering stiffness", 0.5, 0.01, 1),
+    **UNCERTAINTY_KEYS,
 }
 
 
-def domain_points(vehicle: Vehicle, given: Mapping[str, Any] | None = None) -> dict[str, Array]:
-    """The paper's figure 4, as points: five speeds, three heights, and the dry and the slippery road."""
+def domain_extent(vehicle: Vehicle, given: Mapping[str, Any] | None = None) -> dict[str, float]:
+    """All keys of the domain, with their defaults where they are not `given`."""
     own = body_height(vehicle)
     d = {name: variable.start or 0.0 for name, variable in _DOMAIN_KEYS.items()} | {
         "min_height": own - abs(own) / 3,
@@ -51,6 +53,11 @@ def domain_points(vehicle: Vehicle, given: Mapping[str, Any] | None = None) -> d
             raise InputError(
                 f"domain.min_{name} ({d[f'min_{name}']:g}) is above domain.max_{name} ({d[f'max_{name}']:g})"
             )
+    return d
+
+
+def domain_points(d: Mapping[str, float]) -> dict[str, Array]:
+    """The paper's figure 4, as points: five speeds, three heights, and the dry and the slippery road."""
     roads = ((1.0, d["max_speed"]), (d["min_friction"], max(d["slippery_share"] * d["max_speed"], d["min_speed"])))
     heights = np.linspace(d["min_height"], d["max_height"], 3)
     points = np.unique(
@@ -65,14 +72,16 @@ def domain_points(vehicle: Vehicle, given: Mapping[str, Any] | None = None) -> d
     return dict(zip(("speed", "height", "friction"), points.T, strict=True))
 
 
-def popov_gain(response: Complex, frequencies: Array) -> tuple[Array, Array]:
+def popov_gain(response: Complex, frequencies: Array, radius: Array | None = None) -> tuple[Array, Array]:
     """The largest k for which some q >= 0 gives Re G - q w Im G > -1/k at all frequencies, and that q.
 
-    The loop itself must be stable.
+    With a `radius`, it holds for every G within that distance of `response`. The loop itself must be stable.
     """
 
     def intercept(q: Array) -> Array:
-        largest: Array = (q[..., None] * frequencies * response.imag - response.real).max(axis=-1)
+        slope = q[..., None] * frequencies
+        doubt = 0 if radius is None else radius * np.hypot(1, slope)
+        largest: Array = (slope * response.imag - response.real + doubt).max(axis=-1)
         return largest
 
     # The intercept is convex in q. A golden-section search, for all cases at once.
@@ -100,6 +109,7 @@ class Cases:
     vehicle: Vehicle
     values: Mapping[str, ArrayLike]
     passive_values: Mapping[str, ArrayLike]  # without the axes of the controller's parameters, which do not matter
+    uncertainty: Uncertainty
 
     @cached_property
     def closed(self) -> Loops:
@@ -185,7 +195,12 @@ class Cases:
 
     def popov_margin(self) -> Array:
         largest = popov_gain(self.closed.response("estimated_ratio", "emergency_steer", FREQUENCIES), FREQUENCIES)[0]
-        return np.where(self.stable, largest / np.asarray(self.values["emergency_gain"]), 0)
+        return np.where(self.stable, largest / gains_in_use(self.values), 0)
+
+    def robust_stability(self) -> Array:
+        """The peak of the weighted complementary sensitivity. Below 1, no error of the model destabilises the loop."""
+        peak = (self.uncertainty.weight(FREQUENCIES) * np.abs(1 - self.sensitivity)).max(axis=-1)
+        return np.where(self.stable, peak, UNLIMITED)
 
 
 class Bound(NamedTuple):
@@ -208,6 +223,7 @@ BOUNDS = {
     "gain_margin": Bound(Cases.gain_margin, 3.0, False, "Gain margin"),
     "phase_margin": Bound(Cases.phase_margin, 45 * DEGREE, False, "Phase margin", "rad"),
     "popov_margin": Bound(Cases.popov_margin, 2.0, False, "Popov's largest k_R, over the one in use"),
+    "robust_stability": Bound(Cases.robust_stability, 1.0, True, "Model error, over the largest that is stable"),
 }
 
 

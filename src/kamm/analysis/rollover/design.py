@@ -7,8 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kamm.analysis.rollover.bounds import Bound, Cases, chosen_bounds, domain_points, margin_of, popov_gain
-from kamm.analysis.rollover.loops import Loops, controller_values, controller_variables
+from kamm.analysis.rollover.bounds import (
+    Bound,
+    Cases,
+    chosen_bounds,
+    domain_extent,
+    domain_points,
+    margin_of,
+    popov_gain,
+)
+from kamm.analysis.rollover.loops import Loops, controller_values, controller_variables, gains_in_use
+from kamm.analysis.rollover.uncertainty import Uncertainty
 from kamm.errors import InputError, nearest
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group
@@ -49,16 +58,24 @@ class Problem:
     controller: dict[str, float]
     domain: dict[str, Array]
     bounds: dict[str, Bound]
+    extent: dict[str, float]  # the keys of the domain
 
     @classmethod
-    def of(cls, vehicle: VehicleLike, rollover: Table, domain: Table, bounds: Table) -> "Problem":
+    def of(
+        cls, vehicle: VehicleLike, rollover: Table, domain: Table, bounds: Table, as_printed: bool = False
+    ) -> "Problem":
         loaded = load_vehicle(vehicle)
-        return cls(loaded, controller_values(loaded, rollover), domain_points(loaded, domain), chosen_bounds(bounds))
+        controller, extent = controller_values(loaded, rollover, as_printed), domain_extent(loaded, domain)
+        return cls(loaded, controller, domain_points(extent), chosen_bounds(bounds), extent)
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return Uncertainty.of(self.extent)
 
     def cases(self, varied: Mapping[str, Array]) -> Cases:
         of_plant = {name: value for name, value in varied.items() if name not in self.controller}
         fixed: dict[str, Any] = {**self.controller, **self.domain}
-        return Cases(self.vehicle, {**fixed, **varied}, {**fixed, **of_plant})
+        return Cases(self.vehicle, {**fixed, **varied}, {**fixed, **of_plant}, self.uncertainty)
 
     def worst_cases(self) -> dict[str, WorstCase]:
         cases, worst = self.cases({}), {}
@@ -117,12 +134,14 @@ class Popov:
     """The test at each point of the domain.
 
     It holds the largest gain, the multiplier q that proves it, and the response from emergency angle to ratio.
+    `robust_gains` are the largest gains that also hold for every model within the multiplicative uncertainty.
     """
 
     problem: Problem
     gains: Array
     multipliers: Array
     responses: Complex
+    robust_gains: Array
 
     @property
     def largest_gain(self) -> float:
@@ -130,8 +149,22 @@ class Popov:
         return float(self.gains.min())
 
     @property
+    def in_use(self) -> Array:
+        """The controller's k_R at each point."""
+        return gains_in_use({**self.problem.controller, **self.problem.domain})
+
+    @property
+    def closest(self) -> int:
+        """The point at which the gain in use is nearest to its limit."""
+        return int((self.gains / self.in_use).argmin())
+
+    @property
     def passed(self) -> bool:
-        return self.problem.controller["emergency_gain"] < self.largest_gain
+        return bool((self.in_use < self.gains).all())
+
+    @property
+    def robust(self) -> bool:
+        return bool((self.in_use < self.robust_gains).all())
 
 
 @dataclass(frozen=True)
@@ -188,11 +221,19 @@ def _region(problem: Problem, x: Span, y: Span, points: int) -> Region:
     return Region(problem, across, up, margins)
 
 
+def robust_gains(loops: Loops, uncertainty: Uncertainty) -> Array:
+    """Popov's largest k_R for all models within the uncertainty; 0 where one of them is unstable by itself."""
+    frequencies = POPOV_FREQUENCIES[::5]
+    centre, radius, stable = uncertainty.emergency_discs(loops, frequencies)
+    return np.where(stable, popov_gain(centre, frequencies, radius)[0], 0)
+
+
 def _popov(problem: Problem) -> Popov:
     loops = Loops.of(problem.vehicle, {**problem.controller, **problem.domain})
     responses = loops.response("estimated_ratio", "emergency_steer", POPOV_FREQUENCIES)
     gains, multipliers = popov_gain(responses, POPOV_FREQUENCIES)
-    return Popov(problem, np.where(loops.eigenvalues.real.max(axis=-1) < 0, gains, 0), multipliers, responses)
+    stable = loops.eigenvalues.real.max(axis=-1) < 0
+    return Popov(problem, np.where(stable, gains, 0), multipliers, responses, robust_gains(loops, problem.uncertainty))
 
 
 def rollover_bounds(
@@ -201,7 +242,8 @@ def rollover_bounds(
     """The worst case of each bound over the domain, for `vehicle` under the rollover controller.
 
     `rollover` changes the controller's parameters, `domain` its extent (min_speed, max_speed, slippery_share,
-    min_height, max_height, min_friction) and `bounds` the limits; "off" leaves one out.
+    min_height, max_height, min_friction) and the model's error (uncertainty, uncertainty_frequency, high_uncertainty),
+    and `bounds` the limits; "off" leaves one out.
     """
     return Problem.of(vehicle, rollover, domain, bounds).worst_cases()
 
@@ -223,12 +265,14 @@ def parameter_region(
     return _region(Problem.of(vehicle, rollover, domain, bounds), x, y, points)
 
 
-def popov_test(vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None) -> Popov:
+def popov_test(
+    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, as_printed: bool = False
+) -> Popov:
     """The largest emergency gain k_R that Popov's criterion proves free of limit cycles, at each point of the domain.
 
-    `vehicle`, `rollover` and `domain` are as for `rollover_bounds`.
+    `vehicle`, `rollover` and `domain` are as for `rollover_bounds`. `as_printed` tests the paper's controller.
     """
-    return _popov(Problem.of(vehicle, rollover, domain, None))
+    return _popov(Problem.of(vehicle, rollover, domain, None, as_printed))
 
 
 def design_rollover(
@@ -266,8 +310,8 @@ def design_rollover(
     popov = _popov(replace(problem, controller=problem.controller | gains))
     reserve = max(problem.bounds["popov_margin"].limit, 1) if "popov_margin" in problem.bounds else 1
     declared = controller_variables()["emergency_gain"]
-    gains["emergency_gain"] = min(
-        max(math.floor(100 * popov.largest_gain / reserve) / 100, declared.low), declared.high
-    )
+    factors = gains_in_use({**problem.controller, **problem.domain, "emergency_gain": 1.0})
+    largest = float((popov.gains / factors).min())
+    gains["emergency_gain"] = min(max(math.floor(100 * largest / reserve) / 100, declared.low), declared.high)
     designed = replace(problem, controller=problem.controller | gains)
     return Design(gains, tuple(regions), replace(popov, problem=designed), designed.worst_cases())

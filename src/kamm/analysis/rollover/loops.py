@@ -1,6 +1,6 @@
 """The linear roll model under the controller's continuous loops, for many cases at once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kamm._native.roll_loops import INPUTS, OUTPUTS, STATES, matrices
+from kamm._native.roll_loops import INPUTS, OUTPUTS, STATES, emergency_gains, matrices
 from kamm.errors import InputError
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group, interface
@@ -27,11 +27,26 @@ def controller_variables() -> dict[str, Variable]:
     return interface("rollover").blocks["parameters"].by_name
 
 
-def controller_values(vehicle: Vehicle, given: Mapping[str, Any] | None = None) -> dict[str, float]:
+def controller_values(
+    vehicle: Vehicle, given: Mapping[str, Any] | None = None, as_printed: bool = False
+) -> dict[str, float]:
     """The parameters that a run would use: the defaults, overridden by the vehicle's own and then by `given`."""
     declared = controller_variables()
     defaults = {name: variable.start or 0.0 for name, variable in declared.items()}
+    if as_printed:
+        defaults |= interface("rollover").role.presets["as_printed"]["true"]
     return defaults | dict(vehicle.components.get("rollover", {})) | checked_values(given or {}, declared, "rollover.")
+
+
+def _rows(values: Mapping[str, Any], names: Iterable[str], shape: tuple[int, ...]) -> Array:
+    return np.stack([np.broadcast_to(values[name], shape).ravel() for name in names], axis=1, dtype=float)
+
+
+def gains_in_use(values: Mapping[str, ArrayLike]) -> Array:
+    """k_R, with its schedule if that is on. `values` holds speed, height and the controller's parameters."""
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    gains = emergency_gains(_rows(values, controller_variables(), shape), _rows(values, ("speed", "height"), shape))
+    return np.asarray(gains).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -45,17 +60,13 @@ class Loops:
         """`values` holds speed, height, friction, the controller's parameters and vehicle keys, broadcast together."""
         given: dict[str, Any] = {**vehicle.values, **values}
         shape = np.broadcast_shapes(*(np.shape(value) for value in given.values()))
-
-        def rows(names: Any) -> Array:
-            return np.stack([np.broadcast_to(given[name], shape).ravel() for name in names], axis=1, dtype=float)
-
         tyre = np.array(vehicle.coefficients)
         try:
             blocks = matrices(
-                rows(group("vehicle").by_name),
+                _rows(given, group("vehicle").by_name, shape),
                 tyre,
-                rows(controller_variables()),
-                rows(("speed", "height", "friction")),
+                _rows(given, controller_variables(), shape),
+                _rows(given, ("speed", "height", "friction"), shape),
             )
         except ValueError as error:
             raise InputError(f"{vehicle.name}: {error}") from None

@@ -16,7 +16,7 @@ from kamm.report.page import Figure, Judged, Page
 from kamm.report.wording import limit_of
 
 BOUND_HEADER = ("Bound", "Key", "Limit", "Worst", "At")
-POPOV_HEADER = ("Speed", "Height", "Friction", "Largest k_R", "q")
+POPOV_HEADER = ("Speed", "Height", "Friction", "Largest k_R", "q", "With model error", "In use")
 _PLOT_POINTS = 70
 _ADMISSIBLE = "rgba(0,158,115,0.22)"
 
@@ -55,18 +55,23 @@ def popov_rows(test: Popov) -> list[list[str]]:
             f"{point['friction']:g}",
             _gain(gain),
             f"{q:.3f} s",
+            _gain(robust),
+            f"{used:.3f} rad",
         ]
-        for point, gain, q in zip(points, test.gains, test.multipliers, strict=True)
+        for point, gain, q, robust, used in zip(
+            points, test.gains, test.multipliers, test.robust_gains, test.in_use, strict=True
+        )
     ]
 
 
 def popov_verdict(test: Popov) -> str:
-    where = point_in_words(_point(test.problem, int(test.gains.argmin())))
+    where = point_in_words(_point(test.problem, test.closest))
     proof = "proved free of" if test.passed else "not proved free of"
-    used = f"The {test.problem.controller['emergency_gain']:g} rad in use is {proof} limit cycles."
+    doubt = (", also with" if test.robust else ", but not with") + " the model's error" if test.passed else ""
+    used = f"The {test.in_use[test.closest]:.3g} rad in use is {proof} limit cycles{doubt}."
     if test.largest_gain == 0:
         return f"The loop is unstable without emergency steering, at {where}."
-    return f"The largest safe k_R is {_gain(test.largest_gain)}, set by {where}. {used}"
+    return f"The largest safe k_R is {_gain(test.gains[test.closest])}, set by {where}. {used}"
 
 
 def region_verdict(region: Region) -> str:
@@ -140,14 +145,14 @@ def region_plot(region: Region) -> Figure:
 
 
 def popov_plots(test: Popov) -> list[Figure]:
-    place, domain = int(test.gains.argmin()), test.problem.domain
+    place, domain = test.closest, test.problem.domain
     locus, q, gain = test.responses[place], test.multipliers[place], test.gains[place]
     across, up = locus.real, POPOV_FREQUENCIES * locus.imag
     traces = [line(across, up, point_in_words(_point(test.problem, place)))]
     if 0 < gain < UNLIMITED:
         ends = np.array([min(up.min(), 0), max(up.max(), 0)]) * 1.1
         traces.append(line(q * ends - 1 / gain, ends, "Popov line", COLOURS[1], "dash"))
-    traces.append(markers([-1 / test.problem.controller["emergency_gain"]], [0], "-1 / k_R in use", COLOURS[-1], "x"))
+    traces.append(markers([-1 / test.in_use[place]], [0], "-1 / k_R in use", COLOURS[-1], "x"))
     curves = []
     for k, height in enumerate(np.unique(domain["height"])):
         for friction in np.unique(domain["friction"])[::-1]:
@@ -166,15 +171,8 @@ def popov_plots(test: Popov) -> list[Figure]:
                     mode="lines+markers",
                 )
             )
-    curves.append(
-        line(
-            3.6 * np.array([domain["speed"].min(), domain["speed"].max()]),
-            [test.problem.controller["emergency_gain"]] * 2,
-            "in use",
-            GREY,
-            "dash",
-        )
-    )
+            if dry:
+                curves.append(line(domain["speed"][rows] * 3.6, test.in_use[rows], "in use" * (k == 0), GREY, "dash"))
     over_speed = figure(
         curves, "Speed (km/h); dotted on the slippery road", "Largest k_R (rad)", 400, yaxis={"rangemode": "tozero"}
     )
@@ -227,6 +225,17 @@ def loop_plots(problem: Problem) -> list[Figure]:
     ]
 
 
+def uncertainty_plot(problem: Problem) -> Figure:
+    tolerated = 1 / np.maximum(np.abs(1 - problem.cases({}).sensitivity).max(axis=0), 1e-9)
+    hertz = FREQUENCIES / (2 * math.pi)
+    traces = [
+        line(hertz[tolerated < 100], tolerated[tolerated < 100], "largest that the continuous loops stand"),
+        line(hertz, problem.uncertainty.weight(FREQUENCIES), "assumed", COLOURS[1], "dash"),
+    ]
+    logarithmic = {"type": "log", "dtick": 1}
+    return figure(traces, "Frequency (Hz)", "Relative error of the model", 400, xaxis=logarithmic, yaxis=logarithmic)
+
+
 def _add_domain(page: Page, problem: Problem) -> None:
     domain = problem.domain
     page.heading("Domain")
@@ -242,7 +251,7 @@ def _add_domain(page: Page, problem: Problem) -> None:
 def _add_loop(page: Page, problem: Problem, worst_cases: Mapping[str, WorstCase]) -> None:
     page.heading("The values in use")
     page.table(BOUND_HEADER, bound_rows(worst_cases))
-    page.figures(loop_plots(problem))
+    page.figures([*loop_plots(problem), uncertainty_plot(problem)])
 
 
 def region_report(region: Region) -> bytes:
