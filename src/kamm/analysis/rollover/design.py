@@ -223,7 +223,7 @@ def _region(problem: Problem, x: Span, y: Span, points: int) -> Region:
 
 def robust_gains(loops: Loops, uncertainty: Uncertainty) -> Array:
     """Popov's largest k_R for all models within the uncertainty; 0 where one of them is unstable by itself."""
-    frequencies = POPOV_FREQUENCIES[::5]
+    frequencies = POPOV_FREQUENCIES[::4]
     centre, radius, stable = uncertainty.emergency_discs(loops, frequencies)
     return np.where(stable, popov_gain(centre, frequencies, radius)[0], 0)
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from kamm.analysis.rollover.design import Problem, Table, robust_gains
 from kamm.analysis.rollover.loops import Loops, controller_variables, gains_in_use
+from kamm.analysis.rollover.uncertainty import EXACT
 from kamm.errors import InputError
 from kamm.files.arrays import Array
 from kamm.files.vehicles import VehicleLike
 
 _NODES = (3, 5)  # heights and speeds of the controller's table
 _PARTS = 3  # of each cell's side, at which the interpolated gain is checked
+_SHARE = 0.9  # of Popov's limit, which knows nothing of the controller's sampling
 _FACTORS = [f"gain_factor_{k + 1}" for k in range(math.prod(_NODES))]
 
 
@@ -22,7 +24,7 @@ class Schedule:
     """`parameters` are those of the `rollover` FMU that select this schedule.
 
     `limits[j, i]` is the largest k_R in rad that is free of limit cycles at `heights[j]` and `speeds[i]`, for each
-    friction of the domain and each model within the uncertainty. `gains` is what the controller uses there.
+    friction of the domain and, if `robust`, each model within the uncertainty. `gains` is what the controller uses there.
     """
 
     problem: Problem
@@ -31,6 +33,7 @@ class Schedule:
     heights: Array
     limits: Array
     gains: Array
+    robust: bool
 
     @property
     def nodes(self) -> tuple[Array, Array, Array]:
@@ -47,11 +50,12 @@ def _lowest_friction(extent: Mapping[str, float], speeds: Array) -> Array:
 
 
 def rollover_schedule(
-    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, as_printed: bool = False
+    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, as_printed: bool = False, robust: bool = False
 ) -> Schedule:
-    """Design k_R(v, h): at each speed and height, as large as Popov's criterion allows with the model's error.
+    """Design k_R(v, h): at each speed and height, 90 % of the largest gain that Popov's criterion allows.
 
     `vehicle`, `rollover` and `domain` are as for `rollover_bounds`. `as_printed` designs for the paper's controller.
+    With `robust`, the criterion must hold for every model within the multiplicative uncertainty.
     """
     problem = Problem.of(vehicle, rollover, domain, None, as_printed)
     extent = problem.extent
@@ -63,12 +67,12 @@ def rollover_schedule(
     frictions = np.linspace(_lowest_friction(extent, speeds), 1, 3)[:, None]
     loops = Loops.of(problem.vehicle, {**problem.controller, **points, "friction": frictions})
     declared = controller_variables()["emergency_gain"]
-    limits = robust_gains(loops, problem.uncertainty).min(axis=0).clip(max=declared.high)
+    limits = robust_gains(loops, problem.uncertainty if robust else EXACT).min(axis=0).clip(max=declared.high)
     if limits.min() < 2 * declared.low:
         row, column = np.unravel_index(limits.argmin(), limits.shape)
         raise InputError(
-            f"{problem.vehicle.name} is not robustly stable at {speeds[column] * 3.6:.0f} km/h and a height of "
-            f"{heights[row]:.2f} m even without emergency steering; narrow the domain, or lower domain.uncertainty"
+            f"{problem.vehicle.name} can be unstable at {speeds[column] * 3.6:.0f} km/h and a height of "
+            f"{heights[row]:.2f} m even without emergency steering; narrow the domain" + ", or lower domain.uncertainty" * robust
         )
     fixed = {f"schedule_{name}": extent[name] for name in ("min_speed", "max_speed", "min_height", "max_height")}
     fixed["gain_schedule"] = 1.0
@@ -81,8 +85,8 @@ def rollover_schedule(
     table = limits[::_PARTS, ::_PARTS]
     excess = interpolated(table, 1.0) / limits
     shares = (interpolated(unit, 1.0) for unit in np.eye(table.size))
-    table = table / np.reshape([excess[share > 1e-9].max(initial=1) for share in shares], _NODES)
+    table = _SHARE * table / np.reshape([excess[share > 1e-9].max(initial=1) for share in shares], _NODES)
     base = math.floor(1000 * table.min()) / 1000
     table = np.minimum(np.floor(100 * table / base) / 100, controller_variables()[_FACTORS[0]].high)
     parameters = {"emergency_gain": base, **fixed, **dict(zip(_FACTORS, table.ravel().tolist(), strict=True))}
-    return Schedule(problem, parameters, speeds, heights, limits, interpolated(table, base))
+    return Schedule(problem, parameters, speeds, heights, limits, interpolated(table, base), robust)

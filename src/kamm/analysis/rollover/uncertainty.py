@@ -53,3 +53,6 @@ class Uncertainty(NamedTuple):
         reach = weight / np.maximum(room, 1e-9)
         nominal = loops.response("estimated_ratio", "emergency_steer", frequencies)
         return nominal + through * around.conj() * weight * reach, np.abs(through) * reach, stable
+
+
+EXACT = Uncertainty(0.0, np.inf, 1.0)

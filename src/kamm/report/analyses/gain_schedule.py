@@ -24,7 +24,7 @@ def schedule_plot(schedule: Schedule) -> Figure:
         limits = schedule.limits[(schedule.heights == height).argmax()]
         traces.append(line(speeds * 3.6, row, f"h {height:.2f} m", colour, mode="lines+markers"))
         traces.append(line(schedule.speeds * 3.6, limits, "", colour, "dot"))
-    title = "Speed (km/h); dotted is Popov's limit with the model's error"
+    title = "Speed (km/h); dotted is Popov's limit" + " with the model's error" * schedule.robust
     return figure(traces, title, "k_R (rad)", 400, yaxis={"rangemode": "tozero"})
 
 
@@ -33,7 +33,8 @@ def schedule_report(schedule: Schedule) -> bytes:
     page.verdict(
         f"k_R runs from {schedule.gains.min():.2f} to {schedule.gains.max():.2f} rad.",
         None,
-        "Popov's criterion proves it free of limit cycles over the domain, for every model within the assumed error.",
+        "Popov's criterion proves it free of limit cycles over the domain, for "
+        + ("every model within the assumed error." if schedule.robust else "the model as it is."),
     )
     page.figures([schedule_plot(schedule), uncertainty_plot(schedule.problem)])
     page.table(*schedule_table(schedule))

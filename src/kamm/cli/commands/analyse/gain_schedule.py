@@ -10,12 +10,13 @@ def command(
 ) -> None:
     """Schedule the emergency-steering gain k_R on speed and height, and print it as lines for a vehicle file.
 
-    The vehicle is the truck by default. --set as_printed=true designs for the paper's controller.
+    The vehicle is the truck by default. --set as_printed=true designs for the paper's controller, and
+    --set robust=true for every model within the multiplicative uncertainty.
     """
     from kamm.analysis.rollover.schedule import rollover_schedule
     from kamm.report.analyses.gain_schedule import schedule_report, schedule_table, vehicle_lines
 
-    arguments = design_arguments(vehicle, tyre, settings, "rollover", "domain", switches=("as_printed",))
+    arguments = design_arguments(vehicle, tyre, settings, "rollover", "domain", switches=("as_printed", "robust"))
     schedule = rollover_schedule(**arguments)
     print_table(*schedule_table(schedule))
     print(f"\n{vehicle_lines(schedule)}\n")
