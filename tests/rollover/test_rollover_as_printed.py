@@ -40,7 +40,7 @@ def test_the_truck_rolls_over_only_without_control():
     assert not kamm.run("curve-entry", plant="full_vehicle").events
 
 
-@pytest.mark.parametrize(("factor", "rings"), [(1, False), (1.5, True)])
+@pytest.mark.parametrize(("factor", "rings"), [(1, False), (1.3, True)])
 def test_the_scheduled_gain_is_free_of_limit_cycles_and_not_by_much(factor, rings):
     changes = {"emergency_braking": False, "emergency_gain": factor * PRINTED["emergency_gain"]}
     run = kamm.run("curve-entry", plant="roll_single_track", as_printed=True, rollover=changes, duration=9)

@@ -221,11 +221,14 @@ def _region(problem: Problem, x: Span, y: Span, points: int) -> Region:
     return Region(problem, across, up, margins)
 
 
-def robust_gains(loops: Loops, uncertainty: Uncertainty) -> Array:
-    """Popov's largest k_R for all models within the uncertainty; 0 where one of them is unstable by itself."""
+def robust_gains(loops: Loops, uncertainty: Uncertainty, delay: float = 0.0) -> Array:
+    """Popov's largest k_R for all models within the uncertainty; 0 where one of them is unstable by itself.
+
+    `delay` in s lies between the ratio and the emergency angle.
+    """
     frequencies = POPOV_FREQUENCIES[::4]
     centre, radius, stable = uncertainty.emergency_discs(loops, frequencies)
-    return np.where(stable, popov_gain(centre, frequencies, radius)[0], 0)
+    return np.where(stable, popov_gain(centre * np.exp(-1j * delay * frequencies), frequencies, radius)[0], 0)
 
 
 def _popov(problem: Problem) -> Popov:

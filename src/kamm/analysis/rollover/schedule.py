@@ -15,7 +15,8 @@ from kamm.files.vehicles import VehicleLike
 
 _NODES = (3, 5)  # heights and speeds of the controller's table
 _PARTS = 3  # of each cell's side, at which the interpolated gain is checked
-_SHARE = 0.9  # of Popov's limit, which knows nothing of the controller's sampling
+_SHARE = 0.9  # of Popov's limit, at which the loop would ring without decay
+_DELAY = 2  # in sample times: from the measurement to the command, and from there to the vehicle
 _FACTORS = [f"gain_factor_{k + 1}" for k in range(math.prod(_NODES))]
 
 
@@ -54,6 +55,8 @@ def rollover_schedule(
 ) -> Schedule:
     """Design k_R(v, h): at each speed and height, 90 % of the largest gain that Popov's criterion allows.
 
+    The test includes a delay of two cycles of the controller.
+
     `vehicle`, `rollover` and `domain` are as for `rollover_bounds`. `as_printed` designs for the paper's controller.
     With `robust`, the criterion must hold for every model within the multiplicative uncertainty.
     """
@@ -67,7 +70,8 @@ def rollover_schedule(
     frictions = np.linspace(_lowest_friction(extent, speeds), 1, 3)[:, None]
     loops = Loops.of(problem.vehicle, {**problem.controller, **points, "friction": frictions})
     declared = controller_variables()["emergency_gain"]
-    limits = robust_gains(loops, problem.uncertainty if robust else EXACT).min(axis=0).clip(max=declared.high)
+    delay = _DELAY * problem.controller["sample_time"]
+    limits = robust_gains(loops, problem.uncertainty if robust else EXACT, delay).min(axis=0).clip(max=declared.high)
     if limits.min() < 2 * declared.low:
         row, column = np.unravel_index(limits.argmin(), limits.shape)
         raise InputError(
