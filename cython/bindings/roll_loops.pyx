@@ -54,7 +54,8 @@ cdef inline Row evaluate(const RollModel* m, const Parameters* p, const Gains* k
     cdef const Steering* z = &x.steering
     cdef Conditions u = Conditions(speed, mu, mu, x.steer + z.angle, 0, x.side_force, x.yaw_moment, x.roll_moment)
     cdef Response y = respond(m, &x.motion, &u)
-    cdef Measured measured = Measured(intended_steer(p, x.steer, x.emergency_steer), x.motion.yaw_rate, x.motion.roll_rate)
+    cdef Measured measured = Measured(intended_steer(p, x.steer, x.emergency_steer), x.motion.yaw_rate,
+                                      x.motion.roll_rate)
     # Filled field by field:
     # for a constructor with structs in it, Cython writes conversions to Python that nothing calls.
     cdef Row row

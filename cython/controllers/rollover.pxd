@@ -75,7 +75,8 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.calm_time = ALERT_TIME + p.braking_hold + p.sample_time
     publish(v, s, &k)
     if p.ratio_source == <int>WHEEL_LOADS and not loads_are_given(v):
-        return warning("there are no wheel loads, so acceleration and roll angle stand in for this ratio_source", p.ratio_source)
+        return warning("there are no wheel loads, so acceleration and roll angle stand in for this ratio_source",
+                       p.ratio_source)
     return fault
 
 

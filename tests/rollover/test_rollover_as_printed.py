@@ -55,7 +55,7 @@ def test_the_shipped_schedule_is_the_designed_one(command, tmp_path):
     designed = lines["components"]["rollover"]
     assert designed == pytest.approx({name: PRINTED[name] for name in designed}, rel=1e-5)
     results = json.loads((tmp_path / "out/results.json").read_text())
-    assert 0.7 < np.min(share := np.divide(results["gains"], results["limits"])) and share.max() <= 0.9
+    assert np.min(share := np.divide(results["gains"], results["limits"])) > 0.7 and share.max() <= 0.9
     assert kamm.popov_test(as_printed=True).passed
 
 

@@ -25,7 +25,7 @@ class Schedule:
     """`parameters` are those of the `rollover` FMU that select this schedule.
 
     `limits[j, i]` is the largest k_R in rad that is free of limit cycles at `heights[j]` and `speeds[i]`, for each
-    friction of the domain and, if `robust`, each model within the uncertainty. `gains` is what the controller uses there.
+    friction of the domain and, if `robust`, each model within the uncertainty. `gains` are the controller's there.
     """
 
     problem: Problem
@@ -51,7 +51,11 @@ def _lowest_friction(extent: Mapping[str, float], speeds: Array) -> Array:
 
 
 def rollover_schedule(
-    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, as_printed: bool = False, robust: bool = False
+    vehicle: VehicleLike = "truck",
+    rollover: Table = None,
+    domain: Table = None,
+    as_printed: bool = False,
+    robust: bool = False,
 ) -> Schedule:
     """Design k_R(v, h): at each speed and height, 90 % of the largest gain that Popov's criterion allows.
 
@@ -76,7 +80,9 @@ def rollover_schedule(
         row, column = np.unravel_index(limits.argmin(), limits.shape)
         raise InputError(
             f"{problem.vehicle.name} can be unstable at {speeds[column] * 3.6:.0f} km/h and a height of "
-            f"{heights[row]:.2f} m even without emergency steering; narrow the domain" + ", or lower domain.uncertainty" * robust
+            f"{heights[row]:.2f} m even without emergency steering; narrow the domain"
+            + ", or lower domain.uncertainty"
+            * robust
         )
     fixed = {f"schedule_{name}": extent[name] for name in ("min_speed", "max_speed", "min_height", "max_height")}
     fixed["gain_schedule"] = 1.0
