@@ -1,13 +1,14 @@
 # cython: cdivision=True
 """Making and freeing an instance."""
-from libc.stdio cimport FILE, SEEK_END, fclose, fread, fseek, ftell, rewind, snprintf
+from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
-from libc.string cimport strcmp
+from libc.string cimport memcpy, memset, strcmp
 
-from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, fail_with_text, log, reset
+cimport fmi.baked  # no-cython-lint
+from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, log, reset
 from fmi.kernels cimport choose_kernel
-from fmi.resources cimport open_in, open_resource, read_header, read_start_values
-from fmi.shared_library cimport PATH_SIZE
+from fmi.resource_folder cimport Resources, close_resources, open_resources
+from fmi.resources cimport read_header, read_start_values
 from fmi.standard cimport CO_SIMULATION, OK
 from fmi.system_file cimport free_system
 from maths.carried_table cimport padded
@@ -26,50 +27,43 @@ cdef inline int allocate(Instance* fmu, size_t table_size) noexcept nogil:
     return OK
 
 
-cdef inline int allocate_with_table(Instance* fmu, const char* folder) noexcept nogil:
-    """Most components carry none. One that misses its table says so when it starts."""
-    cdef char path[PATH_SIZE]
-    cdef FILE* file = open_in(folder, "/table.bin", False, path)
-    if file == NULL:
-        return allocate(fmu, 0)
-    cdef size_t size = <size_t>max(ftell(file), 0) // sizeof(double) if fseek(file, 0, SEEK_END) == 0 else 0
-    cdef int status = allocate(fmu, size)
-    cdef double* count
-    if status == OK:
-        rewind(file)
-        count = <double*>fmu.state + padded(fmu.kernel.state_size)
-        count[0] = fread(count + 1, sizeof(double), size, file)
-    fclose(file)
-    return status
+cdef inline void carry_table(Instance* fmu, const Resources* resources) noexcept nogil:
+    cdef double* count = <double*>fmu.state + padded(fmu.kernel.state_size)
+    count[0] = resources.table_size
+    if resources.table_size:
+        memcpy(count + 1, resources.table, resources.table_size * sizeof(double))
 
 
-cdef inline int load(Instance* fmu, FILE* file, const char* folder, const char* guid) noexcept nogil:
+cdef inline int load(Instance* fmu, Resources* resources, const char* guid) noexcept nogil:
     cdef char message[MESSAGE_SIZE]
-    cdef int status = read_header(fmu, file, folder)
+    cdef int status = read_header(fmu, &resources.words, resources.folder)
     if status != OK:
         return status
     if strcmp(guid, fmu.guid) != 0:
         snprintf(message, MESSAGE_SIZE, "the GUID is %.128s, but this FMU's is %s", guid, fmu.guid)
         return fail(fmu, message)
-    status = allocate_with_table(fmu, folder)
-    return read_start_values(fmu, file) if status == OK else status
+    status = allocate(fmu, resources.table_size)
+    if status != OK:
+        return status
+    carry_table(fmu, resources)
+    return read_start_values(fmu, resources)
 
 
 cdef inline int construct(Instance* fmu, const char* name, int kind, const char* guid,
-                          const char* resources) noexcept nogil:
+                          const char* location) noexcept nogil:
     if name == NULL or name[0] == 0:
         return fail(fmu, "fmi2Instantiate: the instance needs a name")
     snprintf(fmu.name, NAME_SIZE, "%s", name)
     if kind != CO_SIMULATION:
         return fail(fmu, "this FMU is for co-simulation only")
-    if guid == NULL or resources == NULL:
-        return fail(fmu, "fmi2Instantiate: the GUID and the resource location are both needed")
-    cdef char folder[PATH_SIZE]
-    cdef FILE* file = open_resource(resources, folder)
-    if file == NULL:
-        return fail_with_text(fmu, "cannot open kamm.txt at the resource location '%s'", resources)
-    cdef int status = load(fmu, file, folder, guid)
-    fclose(file)
+    if guid == NULL:
+        return fail(fmu, "fmi2Instantiate: the GUID is NULL")
+    cdef Resources resources
+    memset(&resources, 0, sizeof(Resources))
+    cdef int status = open_resources(fmu, location, &resources)
+    if status == OK:
+        status = load(fmu, &resources, guid)
+    close_resources(&resources)
     if status != OK:
         return status
     reset(fmu)

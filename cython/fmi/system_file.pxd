@@ -9,7 +9,7 @@
 A member is a component's name, or `guest` for an FMU in the folder that has the member's number. A list or a text
 starts with its length. Every length and address is checked as it is read, and the checksum catches all other damage.
 """
-from libc.stdio cimport FILE, fscanf, snprintf
+from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, strcmp
 
@@ -20,13 +20,14 @@ from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, fail
 from fmi.kernels cimport choose_kernel, component_called
 from fmi.standard cimport OK
 from fmi.system cimport OVERRIDE, Copies, Copy, Member, Overlay, System, Table
+from fmi.words cimport Words, read_number, read_word
 from maths.carried_table cimport padded
 
 cdef enum:
     MOST_NUMBERS = 100000000
 
 cdef struct Reader:
-    FILE* file
+    Words* words
     size_t addresses  # the variables and the image
     bint damaged
     unsigned long long checksum
@@ -38,15 +39,15 @@ cdef inline void add_to_checksum(Reader* reader, unsigned long long value) noexc
 
 cdef inline size_t whole(Reader* reader, size_t limit) noexcept nogil:
     """Below `limit`, and 0 once anything has been wrong."""
-    cdef unsigned value = 0
-    reader.damaged = reader.damaged or fscanf(reader.file, "%9u", &value) != 1 or value >= limit
+    cdef unsigned long long value = 0
+    reader.damaged = reader.damaged or not read_number(reader.words, 10, &value) or value >= limit
     add_to_checksum(reader, value)
-    return 0 if reader.damaged else value
+    return 0 if reader.damaged else <size_t>value
 
 
 cdef inline unsigned long long bits_of(Reader* reader) noexcept nogil:
     cdef unsigned long long bits = 0
-    reader.damaged = reader.damaged or fscanf(reader.file, "%16llx", &bits) != 1
+    reader.damaged = reader.damaged or not read_number(reader.words, 16, &bits)
     add_to_checksum(reader, bits)
     return bits
 
@@ -91,7 +92,7 @@ cdef inline void read_variables(Reader* reader, Component* component) noexcept n
         variables[slot].type = <int>whole(reader, BOOLEAN + 1)
         variables[slot].low = real(reader)
         variables[slot].high = real(reader)
-        reader.damaged |= fscanf(reader.file, "%127s", name) != 1
+        reader.damaged |= not read_word(reader.words, name, NAME_SIZE)
     reader.damaged = reader.damaged or not variables[component.sample_time].low > 0
 
 
@@ -140,7 +141,7 @@ cdef inline Guest* read_guest(Reader* reader) noexcept nogil:
 cdef inline size_t read_member(Reader* reader, Member* member, size_t count, size_t state) noexcept nogil:
     """Returns the address behind the member's state."""
     cdef char name[NAME_SIZE]
-    if not reader.damaged and fscanf(reader.file, "%127s", name) == 1:
+    if not reader.damaged and read_word(reader.words, name, NAME_SIZE):
         member.component = component_called(name)
         member.guest = read_guest(reader) if strcmp(name, "guest") == 0 else NULL
     if member.component != NULL:
@@ -197,8 +198,8 @@ cdef inline int load_guests(Instance* fmu, const char* folder) noexcept nogil:
     return OK
 
 
-cdef inline int read_system(Instance* fmu, FILE* file, const char* folder) noexcept nogil:
-    cdef Reader reader = Reader(file, 0, False, 1)
+cdef inline int read_system(Instance* fmu, Words* words, const char* folder) noexcept nogil:
+    cdef Reader reader = Reader(words, 0, False, 1)
     cdef System* system = <System*>calloc(1, sizeof(System))
     cdef size_t k, end
     if system == NULL:

@@ -57,7 +57,6 @@ def test_a_call_works_in_the_modes_that_the_standard_gives_it_and_in_no_other(fm
         ({"guid": b"{wrong}"}, "the GUID is {wrong}"),
         ({"guid": b"%s%n" * 500}, "%%s%%n"),
         ({"guid": None}, "GUID"),
-        ({"uri": None}, "resource location"),
         ({"uri": b"file:///no/such/folder"}, "file:///no/such/folder"),
         ({"uri": b"file:///" + b"a" * 9000}, "cannot open"),
         ({"uri": b"file:///%"}, "cannot open"),
@@ -65,7 +64,7 @@ def test_a_call_works_in_the_modes_that_the_standard_gives_it_and_in_no_other(fm
         ({"name": b""}, "name"),
         ({"kind": 0}, "co-simulation only"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_bad_instantiation_gives_null_and_its_cause(fmus, given, cause):
     fmu = Instance(fmus("abs"), **given)
@@ -257,7 +256,18 @@ def test_each_spelling_of_the_resource_location_finds_the_baked_vehicle(tmp_path
     spellings = [
         scheme + path for scheme in ("file://", "file:", "file://localhost", "FILE://", "") for path in (escaped, plain)
     ]
-    for uri in [*spellings, *(f"{uri}/" for uri in spellings), unpacked.folder.as_uri()]:
-        fmu = Instance(unpacked, uri=uri.encode())
+    spellings += [f"file:/{escaped}", f"file:///{escaped}", f"file://rig-7{escaped}", escaped.replace("/", "\\")]
+    empty = [None, "", "file:", "file://", "file:///"]
+    for uri in [*spellings, *(f"{uri}/" for uri in spellings), unpacked.folder.as_uri(), *empty]:
+        fmu = Instance(unpacked, uri=None if uri is None else uri.encode())
         assert fmu.handle, fmu.said
         assert sum(fmu.start().get("fz_fl", "fz_fr", "fz_rl", "fz_rr")) == pytest.approx(1612 * 9.81)
+
+
+def test_a_binary_that_was_moved_out_of_its_fmu_needs_the_resource_location(tmp_path):
+    unpacked = unpack(component_files("abs", kamm.load_vehicle()), tmp_path / "fmu")
+    moved = unpacked.binary().rename(tmp_path / unpacked.binary().name)
+    unpacked.binary = lambda: moved
+    fmu = Instance(unpacked, uri=b"")
+    assert not fmu.handle and "the resource location is empty" in fmu.said
+    assert Instance(unpacked).handle

@@ -1,6 +1,7 @@
 """The binaries that zig builds. Those for Linux and Windows are run; the one for macOS can only be looked at."""
 
 import os
+import platform
 import re
 import shutil
 import struct
@@ -31,11 +32,22 @@ def portable(layout, tmp_path_factory):
     )
 
 
+def newest_glibc(binary):
+    versions = re.findall(r"GLIBC_([\d.]+)", dump("-p", binary))
+    return max(tuple(map(int, version.split("."))) for version in versions)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="is about glibc")
+def test_the_default_export_needs_only_glibc_2_17(fmus):
+    binary = fmus("abs").binary()
+    assert newest_glibc(binary) <= (2, 17) and re.search(r"NEEDED\s+libdl.so.2", dump("-p", binary))
+
+
 @pytest.mark.slow
 @needs_zig
 def test_the_linux_binary_needs_only_glibc_2_17_and_gives_the_same_bits(portable, fmus, host):
     headers = dump("-p", portable.binary("linux64"))
-    assert max(tuple(map(int, version.split("."))) for version in re.findall(r"GLIBC_([\d.]+)", headers)) <= (2, 17)
+    assert newest_glibc(portable.binary("linux64")) <= (2, 17)
     assert set(re.findall(r"NEEDED\s+(\S+)", headers)) <= {
         "libc.so.6",
         "libm.so.6",

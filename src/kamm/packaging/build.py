@@ -70,7 +70,7 @@ def host_toolchain() -> Toolchain:
     link_flags = ["-lm", "-ldl", "-Wl,-z,defs"] if sys.platform == "linux" else []
     checks = ["-g", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"] if CHECKED else []
     x86_64 = platform.machine().lower() in ("x86_64", "amd64")
-    return Toolchain(compiler, x86_64, link_flags, checks)
+    return Toolchain(compiler, x86_64, link_flags, checks, platform.libc_ver()[0] == "glibc")
 
 
 def build_native(project: Path, work: Path, native: Path) -> None:

@@ -25,6 +25,7 @@ class Toolchain:
     with_avx2: bool
     link_flags: Sequence[str] = ()
     extra_flags: Sequence[str] = ()
+    any_glibc: bool = False
 
 
 def run_tool(command: Sequence[str | Path]) -> None:
@@ -33,10 +34,25 @@ def run_tool(command: Sequence[str | Path]) -> None:
         raise BuildError(f"{' '.join(map(str, command))}\n{done.stdout}{done.stderr}")
 
 
+def old_libdl(compiler: Sequence[str], folder: Path) -> Path:
+    """A stand-in to link against, so that the library loads on any glibc from 2.17.
+
+    glibc 2.34 moved the loader's functions from libdl into libc. A library that asks for them without a version, and
+    for libdl.so.2, finds them on both sides of that change.
+    """
+    stand_in = folder / "libdl.so.2"
+    if not stand_in.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        source = folder / "libdl.c"
+        source.write_text("".join(f"void dl{name}(void) {{}}\n" for name in ("open", "sym", "close", "error", "addr")))
+        run_tool([*compiler, "-shared", "-fPIC", "-nostdlib", "-Wl,-soname,libdl.so.2", source, "-o", stand_in])
+    return stand_in
+
+
 def _units(sources: Path, with_avx2: bool, catalogue: Path, kernels: Sequence[Path]) -> list[tuple[Path, list[str]]]:
     """Each C file with its flags. A kernel is compiled with and without AVX2, and chosen at instantiation."""
     units = [(catalogue, [*(["-DKAMM_WITH_AVX2"] if with_avx2 else []), str(catalogue)])]
-    units.append((sources / "library.c", ["-DKAMM_EXPORT", str(sources / "library.c")]))
+    units.append((sources / "library.c", ["-DKAMM_EXPORT", "-D_GNU_SOURCE", str(sources / "library.c")]))
     for kernel in kernels:
         name = kernel.stem.removeprefix("kernel_")
         for variant in ("plain", "avx2") if with_avx2 else ("plain",):
@@ -76,6 +92,7 @@ def build_library(
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compile_unit, _units(sources, toolchain.with_avx2, catalogue, kernels)))
+    objects += [old_libdl(toolchain.compiler, cache)] if toolchain.any_glibc else []
     partial = target.with_name(f"{os.getpid()}-{target.name}")
     run_tool([*toolchain.compiler, "-shared", *toolchain.extra_flags, *objects, "-o", partial, *toolchain.link_flags])
     partial.replace(target)
