@@ -24,7 +24,9 @@ _HOMES = {
     "Tyre": "kamm.files.tyres",
     "Vehicle": "kamm.files.vehicles",
     "allocation_study": "kamm.studies.allocation.study",
+    "animate": "kamm.notebook.plotting",
     "compare": "kamm.studies.comparison.comparison",
+    "describe": "kamm.report.descriptions",
     "design_driver": "kamm.analysis.cornering.crossover",
     "design_rollover": "kamm.analysis.rollover.design",
     "environment": "kamm.studies.learning.environment",
@@ -39,6 +41,7 @@ _HOMES = {
     "load_vehicle": "kamm.files.vehicles",
     "observe": "kamm.analysis.logs.observation",
     "parameter_region": "kamm.analysis.rollover.design",
+    "plot": "kamm.notebook.plotting",
     "popov_test": "kamm.analysis.rollover.design",
     "read_log": "kamm.files.logs.log",
     "replay": "kamm.analysis.logs.replay",
@@ -85,9 +88,12 @@ if TYPE_CHECKING:
     from kamm.manoeuvres.runs import start as start
     from kamm.master.result import Result as Result
     from kamm.master.simulation import Simulation as Simulation
+    from kamm.notebook.plotting import animate as animate
+    from kamm.notebook.plotting import plot as plot
     from kamm.packaging.export import export as export
     from kamm.packaging.own.controller import Controller as Controller
     from kamm.packaging.own.controller import Signal as Signal
+    from kamm.report.descriptions import describe as describe
     from kamm.report.result_files import save as save
     from kamm.studies.allocation.study import allocation_study as allocation_study
     from kamm.studies.comparison.comparison import compare as compare
@@ -102,7 +108,8 @@ if TYPE_CHECKING:
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
-        raise AttributeError(f"module 'kamm' has no attribute '{name}'")
+        hint = "" if name.startswith("_") else import_module("kamm.errors").nearest(name, _HOMES)
+        raise AttributeError(f"module 'kamm' has no attribute '{name}'{hint}")
     thing = getattr(import_module(_HOMES[name]), name)
     return globals().setdefault(name, thing if isinstance(thing, type) else import_module("kamm.calls").public(thing))
 

@@ -8,7 +8,7 @@ from kamm.files.interfaces import component_names
 
 PACKAGE = Path(kamm.__file__).parent
 LAYERS = [
-    ["_native", "errors"],
+    ["_native", "errors", "showing"],
     ["files"],
     ["packaging"],
     ["master"],
@@ -19,6 +19,7 @@ LAYERS = [
     ["analysis", "exchange"],
     ["report"],
     ["studies"],
+    ["notebook"],
     ["calls", "cli"],
     ["__init__", "__main__"],
 ]

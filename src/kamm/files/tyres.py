@@ -13,6 +13,7 @@ from kamm.files.interfaces import group
 from kamm.files.locating import given_path, locate
 from kamm.files.tir import TirFile, read_tir
 from kamm.files.values import checked_values
+from kamm.showing import Shown
 
 _VERSIONS = {5: 52, 6: 52, 21: 52, 51: 52, 52: 52, 61: 61, 62: 62}
 _FORMATS = (
@@ -53,7 +54,7 @@ USUAL_ROLLING_SHARE = 0.97
 
 
 @dataclass(frozen=True)
-class Tyre:
+class Tyre(Shown):
     """`values` are the kernel's parameters, `other` the file's further figures, both in SI.
 
     `notes` say what was assumed.

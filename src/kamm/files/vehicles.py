@@ -17,6 +17,7 @@ from kamm.files.text import read_toml
 from kamm.files.tyres import Tyre, load_tyre
 from kamm.files.units import GRAVITY
 from kamm.files.values import checked_values
+from kamm.showing import Shown
 
 FORMAT = 1
 TYRES = ("tyre", "tyre_rear")
@@ -45,7 +46,7 @@ def _checked(values: Mapping[str, Any]) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Vehicle:
+class Vehicle(Shown):
     """`stated` holds the values that its files give, in SI. `components` holds parameters of FMUs that go with it."""
 
     name: str

@@ -11,6 +11,7 @@ import numpy as np
 from kamm.errors import nearest
 from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS
+from kamm.showing import Animated
 
 
 class MissingSignal(KeyError):
@@ -42,7 +43,7 @@ class Criterion:
 
 
 @dataclass(repr=False, eq=False)
-class Result:
+class Result(Animated):
     """Signals and metrics, in SI. `result["yaw_rate"]` is a NumPy array over `result["time"]`.
 
     A series has its single runs in `runs`, and as its own signals those of the run that came closest to failing.

@@ -34,10 +34,14 @@ def _scene(run: Result) -> dict[str, Any]:
     }
 
 
-def add_animation(page: Page, runs: Runs) -> None:
+def scenes_of(runs: Runs) -> dict[str, Any]:
     """Of the runs that have a position and tyre forces."""
     scenes = {label: _scene(run) for label, run in runs.items() if all(name in run for name in _NEEDED)}
-    if scenes := {label: scene for label, scene in scenes.items() if scene["duration"] > 0}:
+    return {label: scene for label, scene in scenes.items() if scene["duration"] > 0}
+
+
+def add_animation(page: Page, runs: Runs) -> None:
+    if scenes := scenes_of(runs):
         page.heading("The vehicle in motion")
         page.text(
             "Blue arrows are the wheel loads. The tyres' forces along the road go from green to red as they use up "

@@ -91,3 +91,8 @@ def formatted(value: Any, unit: str = "1") -> str:
         decimals = 0 if abs(number) >= 1000 else 1 if abs(number) >= 10 or unit == "%" else 2 if abs(number) >= 1 else 3
         return f"{round(number, decimals) + 0:.{decimals}f} {shown}".strip()
     return str(number)
+
+
+def is_nothing(value: Any, unit: str = "1") -> bool:
+    """Not measured, or a quantity that would be shown as zero. A count of zero is something."""
+    return value is None or (isinstance(value, float) and abs(value * shown_unit(unit)[1]) < 0.0005)

@@ -8,7 +8,7 @@ from kamm.components.state_observer import estimate_error
 from kamm.files.arrays import Array
 from kamm.master.result import Result
 from kamm.report.display import axis_title, shown_unit
-from kamm.report.figures import COLOURS, GREY, figure, line
+from kamm.report.figures import COLOURS, GREY, figure, line, measured_on_top
 from kamm.report.page import Figure, Page
 
 _UNCERTAINTIES = {"sideslip": "sideslip_uncertainty", "vx": "vx_uncertainty", "speed": "vx_uncertainty"}
@@ -34,7 +34,7 @@ def add_estimates(page: Page, result: Result, truth: Mapping[str, Array], most: 
             ]
         if name in truth:
             known = np.isfinite(truth[name])
-            curves.insert(0, line(time[known], scale * truth[name][known], "true", GREY, most=most))
+            curves = measured_on_top(line(time[known], scale * truth[name][known], "true", most=most), curves[0])
             error = scale * estimate_error(result, name, truth[name])
             errors.append(line(time[known], error[known], "estimated minus true", COLOURS[1], most=most))
         plots.append(figure(curves, "Time (s)", axis_title(_TITLES[name], unit)))

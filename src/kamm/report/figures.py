@@ -71,6 +71,14 @@ def line(
     }
 
 
+def measured_on_top(measured: Trace, modelled: Trace) -> list[Trace]:
+    """A thin dark line over a broad light one, so that both show where they agree."""
+    return [
+        modelled | {"line": {"color": COLOURS[5], "width": 4}},
+        measured | {"line": {"color": COLOURS[-1], "width": 1}},
+    ]
+
+
 def markers(
     x: ArrayLike, y: ArrayLike, name: str = "", colour: str = COLOURS[0], symbol: str = "circle", **more: Any
 ) -> Trace:

@@ -6,21 +6,16 @@ from functools import cache
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import orjson
 
 from kamm import __version__
+from kamm.report.sheet import Judged as Judged
+from kamm.report.sheet import Rows, table_html
 
 Figure = dict[str, Any]  # plotly's own schema: data and layout
 _HERE = Path(__file__).parent
-
-
-class Judged(NamedTuple):
-    """A table cell that is marked as passing or failing."""
-
-    text: str
-    passed: bool
 
 
 @cache
@@ -34,17 +29,21 @@ def _embedded(data: object) -> str:
     return orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY).decode().replace("<", "\\u003c")
 
 
-def _cell(cell: str | Judged) -> str:
-    if isinstance(cell, Judged):
-        return f'<td class="{"pass" if cell.passed else "fail"}">{escape(cell.text)} {"✓" if cell.passed else "✗"}</td>'
-    return f"<td>{escape(cell)}</td>"
+def _animation(scenes: Mapping[str, Any]) -> str:
+    return f'<div class="animation"><script type="application/json">{_embedded(scenes)}</script></div>'
+
+
+def animation_page(scenes: Mapping[str, Any]) -> str:
+    """A page of nothing else."""
+    style, script = ((_HERE / name).read_text(encoding="utf-8") for name in ("page.css", "animation.js"))
+    return f'<!doctype html><meta charset="utf-8"><style>{style}</style>{_animation(scenes)}<script>{script}</script>'
 
 
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
         self._parts = [f"<h1>{escape(title)}</h1>"]
-        self._figures: list[Figure] = []
+        self.drawn: list[Figure] = []
 
     def verdict(self, text: str, passed: bool | None, detail: str = "") -> None:
         kind = {True: "pass", False: "fail", None: "plain"}[passed]
@@ -61,28 +60,23 @@ class Page:
     def listing(self, text: str) -> None:
         self._parts.append(f'<pre class="scroll">{escape(text)}</pre>')
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[str | Judged]]) -> None:
+    def table(self, header: Sequence[str], rows: Rows, numbers: bool | None = None) -> None:
         """Without a header it is a list of facts, set to the left."""
-        head = f"<thead><tr>{''.join(f'<th>{escape(name)}</th>' for name in header)}</tr></thead>" if header else ""
-        body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
-        self._parts.append(
-            '<div class="scroll"><table '
-            f'class="{"numbers" if header else "facts"}">{head}<tbody>{body}</tbody></table></div>'
-        )
+        self._parts.append(table_html(header, rows, bool(header) if numbers is None else numbers))
 
     def figures(self, figures: Iterable[Figure | None], columns: int = 2) -> None:
         self._parts.append(f'<div class="grid" style="--columns:{columns}">')
         for figure in filter(None, figures):
             self._parts.append(
-                f'<div class="figure" data-figure="{len(self._figures)}" '
+                f'<div class="figure" data-figure="{len(self.drawn)}" '
                 f'style="height:{figure["layout"]["height"]}px"></div>'
             )
-            self._figures.append(figure)
+            self.drawn.append(figure)
         self._parts.append("</div>")
 
     def animation(self, scenes: Mapping[str, Any]) -> None:
         """The vehicle in motion, with a scene for each run by its label. animation.js draws it."""
-        self._parts.append(f'<div class="animation"><script type="application/json">{_embedded(scenes)}</script></div>')
+        self._parts.append(_animation(scenes))
 
     def chooser(self, label: str, options: Mapping[str, str], chosen: str) -> None:
         """A menu that shows one `choice` at a time. The address can name one after its #."""
@@ -102,7 +96,7 @@ class Page:
         style, *scripts = (
             (_HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js", "animation.js")
         )
-        data, script = _embedded(self._figures), "".join(scripts)
+        data, script = _embedded(self.drawn), "".join(scripts)
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
             'content="width=device-width, initial-scale=1">'

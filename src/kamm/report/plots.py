@@ -22,7 +22,7 @@ def _over_time(
     return line(result["time"], result[name] * shown_unit(result.units[name], name)[1], label, colour, dash, most)
 
 
-def _dash(run: Result, first: Result, name: str) -> str:
+def dash_over(run: Result, first: Result, name: str) -> str:
     """A curve that lies on the first one is dashed, so that it does not hide it."""
     if run is first:
         return "solid"
@@ -37,7 +37,7 @@ def time_plot(runs: Runs, name: str, most: int = MOST_POINTS, height: int = 280)
         return None
     first = having[0][1]
     traces = [
-        _over_time(run, name, label if len(runs) > 1 else "", colour, _dash(run, first, name), most)
+        _over_time(run, name, label if len(runs) > 1 else "", colour, dash_over(run, first, name), most)
         for label, run, colour in having
     ]
     if (target := _TARGETS.get(name, f"{name}_target")) in first:

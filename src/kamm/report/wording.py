@@ -7,9 +7,35 @@ from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.keys.road_shape import RoadShape
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Criterion, Result
-from kamm.report.display import formatted, listed, title_of, words
+from kamm.report.display import formatted, is_nothing, listed, title_of, words
 
 UNJUDGED = "This run has no criterion, so Kamm judges nothing: it neither passes nor fails."
+_IDLE_IF_ZERO = ("max_", "final_", "heading_change", "lateral_")
+_TITLES = {
+    "abs-approval": "The ABS type approval",
+    "braking": "Full braking in a straight line",
+    "braking-in-turn": "Full braking in a turn",
+    "curve-entry": "Too fast into a bend",
+    "custom": "A manoeuvre of your own",
+    "fmvss-126": "The stability-control test FMVSS 126",
+    "follow-path": "Following a path",
+    "frequency-response": "The frequency response to steering",
+    "lap": "A flying lap",
+    "launch": "Full throttle from rest",
+    "observe": "Sideslip and speed estimated from a log",
+    "replay": "The replay of a log",
+    "ride": "The ride over an uneven road",
+    "roll-lane-change": "A lane change near the roll frequency",
+    "side-wind": "A gust from the side",
+}
+
+
+def manoeuvre_title(name: str) -> str:
+    return _TITLES.get(name) or f"The {name.replace('-', ' ')}"
+
+
+def title(scenario: Scenario) -> str:
+    return manoeuvre_title(scenario.name)
 
 
 def control_of(scenario: Scenario) -> str:
@@ -81,8 +107,18 @@ def compared(result: Result) -> list[Result]:
         return [result]
 
 
-def metric_rows(results: list[Result]) -> list[list[str]]:
+def telling_metrics(results: list[Result]) -> dict[str, str]:
+    """With their units. Left out are those that no run has measured, and the peaks of motions that did not occur."""
     units = {name: unit for result in results for name, unit in result.metric_units.items() if name != "passed"}
+
+    def tells(name: str, value: object) -> bool:
+        return not is_nothing(value, units[name]) or (value is not None and not name.startswith(_IDLE_IF_ZERO))
+
+    return {name: unit for name, unit in units.items() if any(tells(name, each.metrics.get(name)) for each in results)}
+
+
+def metric_rows(results: list[Result]) -> list[list[str]]:
+    units = telling_metrics(results)
     return [
         [title_of(name), *(formatted(result.metrics.get(name), unit) for result in results)]
         for name, unit in units.items()
@@ -100,8 +136,7 @@ def shape_of(road: RoadShape) -> str:
     return ", ".join(words[key] for key in road.shaping_keys())
 
 
-def conditions(result: Result) -> list[list[str]]:
-    scenario, single = result.scenario, next(iter(result.runs.values()), result).scenario
+def friction_of(scenario: Scenario) -> str:
     road = scenario.road
     left, right = road.sides
     friction = f"{left:g}" if left == right else f"{left:g} left, {right:g} right"
@@ -110,11 +145,23 @@ def conditions(result: Result) -> list[list[str]]:
     friction += f", on the surface '{road.surface}'" if road.surface else ""
     if road.peak_slip is not None:
         friction += f", with the peak at {road.peak_slip:.1%} slip and {road.sliding_share:.0%} of it when locked"
+    return friction
+
+
+def setting(result: Result) -> str:
+    """The car, the speed, the road and the hardware in one line."""
+    scenario = result.scenario
+    parts = [f"{scenario.vehicle.name}, {scenario.vehicle['mass']:g} kg", f"friction {friction_of(scenario)}"]
+    return "; ".join([*parts, f"{hardware_of(scenario)} hardware"])
+
+
+def conditions(result: Result) -> list[list[str]]:
+    scenario, single = result.scenario, next(iter(result.runs.values()), result).scenario
     vehicle, believed = scenario.vehicle, scenario.calibrated_for
     rows = [
         *vehicle_rows(vehicle),
-        ["Road friction", friction],
-        *([["Road shape", shape]] if (shape := shape_of(road)) else []),
+        ["Road friction", friction_of(scenario)],
+        *([["Road shape", shape]] if (shape := shape_of(scenario.road)) else []),
         ["Hardware", hardware_of(scenario)],
         *([["Calibrated for", f"{believed.name}, {believed['mass']:g} kg, {believed.tyre_names}"]] if believed else []),
         ["FMUs", ", ".join(member.name for member in single.members())],

@@ -10,6 +10,7 @@ from kamm.errors import InputError
 from kamm.files.arrays import Array, Complex
 from kamm.files.units import DEGREE
 from kamm.files.values import Quantity, checked_quantity
+from kamm.showing import Shown
 
 _LAGS = np.geomspace(0.1, 2, 200)  # s: a human's is no shorter than the first
 _LONGEST_LEAD = 5.0  # s
@@ -18,7 +19,7 @@ _NEARBY = 1.01
 
 
 @dataclass(frozen=True)
-class DriverDesign:
+class DriverDesign(Shown):
     """`parameters` are those of the `mcruer_driver` FMU.
 
     `slope` is the open loop's at the crossover, in dB per decade.

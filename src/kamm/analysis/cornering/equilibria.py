@@ -18,6 +18,7 @@ from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.values import Quantity, checked_quantity
 from kamm.files.vehicles import VehicleLike, load_vehicle
+from kamm.showing import Shown
 
 LARGEST_SIDESLIP = 60 * DEGREE
 _LARGEST_SLIP = 5.0
@@ -237,7 +238,7 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class HandlingDiagram:
+class HandlingDiagram(Shown):
     """`diagram["powerslide"]` is the longest of the `branches` with that name."""
 
     cornering: Cornering

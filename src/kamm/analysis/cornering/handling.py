@@ -12,6 +12,7 @@ from kamm.files.arrays import Array, Complex
 from kamm.files.units import GRAVITY
 from kamm.files.values import Quantity
 from kamm.files.vehicles import VehicleLike, load_vehicle, wheelbase_of
+from kamm.showing import Shown
 
 FREQUENCIES = np.geomspace(0.01, 10, 301)
 _RESPONDING = ("yaw_rate", "ay", "sideslip", "roll")
@@ -20,7 +21,7 @@ _GENTLE = (0.02, 0.06)  # lateral accelerations over g, on a dry road
 
 
 @dataclass(frozen=True, repr=False)
-class Handling:
+class Handling(Shown):
     """`metrics` are in SI, with `units`.
 
     `response` holds complex gains per hand-wheel angle over `frequencies`, in Hz.

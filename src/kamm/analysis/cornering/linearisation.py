@@ -10,6 +10,7 @@ import numpy as np
 from kamm.analysis.cornering.equations import AT, BODY, INPUTS, RESULTS, STATES, TILT, TYRE, Equations, per_wheel
 from kamm.errors import InputError, nearest
 from kamm.files.arrays import Array, Complex
+from kamm.showing import Shown
 
 AXLES = ("wheel_speed_front", "wheel_speed_rear")
 _DIFFERENCES = ("wheel_speed_difference_front", "wheel_speed_difference_rear")  # right minus left
@@ -74,7 +75,7 @@ class Modes:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Equilibrium:
+class Equilibrium(Shown):
     """A steady motion. `equilibrium["speed"]` reads one of its `values`, in SI."""
 
     equations: Equations

@@ -17,6 +17,7 @@ from kamm.files.logs.log import Log
 from kamm.files.tyres import load_tyre
 from kamm.files.vehicles import FORMAT, Vehicle
 from kamm.files.writing import check_file, write_files
+from kamm.showing import Shown
 
 
 def _rounded(value: float, digits: int) -> str:
@@ -24,7 +25,7 @@ def _rounded(value: float, digits: int) -> str:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
+class Fit(Shown):
     """The fitted `vehicle`, and the `estimates` by name; `fit["yaw_inertia"]` is a value in SI.
 
     `held_out_errors` are the RMS errors from `held_out_from` seconds on, of a fit to the log before that time. `errors`

@@ -24,6 +24,7 @@ from kamm.files.interfaces import Variable, group
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle, VehicleLike, load_vehicle
 from kamm.master.result import Criterion
+from kamm.showing import Shown
 
 Table = Mapping[str, Any] | None
 Span = Sequence[Any]  # a parameter's name, its lowest and its highest value
@@ -88,7 +89,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Region:
+class Region(Shown):
     """`margins[bound][j, i]` is the worst relative margin over the domain at `y.values[j]` and `x.values[i]`.
 
     It is negative where the bound fails.
@@ -130,7 +131,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class Popov:
+class Popov(Shown):
     """The test at each point of the domain.
 
     It holds the largest gain, the multiplier q that proves it, and the response from emergency angle to ratio.
@@ -168,7 +169,7 @@ class Popov:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Shown):
     """`gains` are parameters of the `rollover` FMU.
 
     The regions and the Popov test are the three steps that led to them.

@@ -22,6 +22,7 @@ from kamm.files.logs.spikes_and_gaps import longest_step, resampled, usual_step
 from kamm.files.results import csv_table
 from kamm.files.values import Quantity, checked_quantity
 from kamm.files.writing import check_file, write_files
+from kamm.showing import Shown
 
 STEERING = ("road_wheel_angle", "steering_wheel_angle")
 RIM_SPEEDS = tuple(f"rim_speed_{wheel}" for wheel in WHEELS)
@@ -29,7 +30,7 @@ _OPTIONAL = ("yaw_rate", "ay", "sideslip", "vy")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Log:
+class Log(Shown):
     """Signals in SI and ISO axes over `log["time"]`, which counts from the file's first row.
 
     There is always `vx` and a steering angle, without holes; the other signals are NaN where they were not measured.

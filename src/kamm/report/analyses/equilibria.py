@@ -13,10 +13,13 @@ from kamm.analysis.cornering.linearisation import AXLES, BRANCHES, Equilibrium, 
 from kamm.files.arrays import Array
 from kamm.files.results import csv_table
 from kamm.report.display import axis_title, formatted, listed, shown_unit, title_of, words
-from kamm.report.figures import COLOURS, figure, line
+from kamm.report.figures import COLOURS, figure, line, markers
 from kamm.report.page import Figure, Page
 
 BLIND_SPLITS = "The torque splits at which each input loses its hold on the unstable mode:"
+HOLDS = "The modes, and each input's hold on them as seen in the sideslip:"
+_SHOWN = {"speed": "m/s", "sideslip": "rad", "yaw_rate": "rad/s", "steer_angle": "rad"}
+_SHOWN |= {"drive_torque": "N.m", "torque_split": "1"}
 _ACROSS = "Normal acceleration (m/s²)"
 _STATES = (*BODY, *AXLES)
 _MODES = 3
@@ -100,6 +103,36 @@ def _diagram_figure(diagram: HandlingDiagram, name: str, unit: str) -> Figure:
     return figure(traces, _ACROSS, axis_title(name, unit), 420)
 
 
+def diagram_plots(diagram: HandlingDiagram) -> list[Figure]:
+    return [_diagram_figure(diagram, name, "rad") for name in ("sideslip", "steer_angle")]
+
+
+def equilibrium_sentence(point: Equilibrium) -> str:
+    equations = point.equations
+    return f"{equations.vehicle.name} on {equations.plant}: {point.branch}, {'stable' if point.stable else 'unstable'}"
+
+
+def equilibrium_rows(point: Equilibrium) -> list[list[str]]:
+    return [[title_of(name), formatted(point[name], unit)] for name, unit in _SHOWN.items()]
+
+
+def mode_table(point: Equilibrium) -> tuple[list[str], list[list[str]]]:
+    modes = point.modes()
+    rows = [
+        [
+            f"{value.real:+.3f}" + (f" {value.imag:+.3f}j" if value.imag else ""),
+            *(f"{abs(modes.joint['sideslip', name][k]):.2e}" for name in INPUTS),
+        ]
+        for k, value in enumerate(modes.eigenvalues)
+    ]
+    return ["Eigenvalue (1/s)", *map(words, INPUTS)], rows
+
+
+def eigenvalue_plot(point: Equilibrium) -> Figure:
+    poles = markers(point.eigenvalues.real, point.eigenvalues.imag, symbol="x")
+    return figure([poles], "Real part (1/s)", "Imaginary part (rad/s)", 360, xaxis={"rangemode": "tozero"})
+
+
 def _curves(across: Array, x_title: str, curves: Mapping[str, ArrayLike], y_title: str, height: int = 280) -> Figure:
     dashes = ("solid", "solid", "dash", "solid", "dash")
     return figure(
@@ -153,7 +186,7 @@ def equilibria_report(diagram: HandlingDiagram, studies: Sequence[SplitStudy]) -
     page = Page(f"Steady cornering: {diagram.cornering.equations.vehicle.name}")
     names = list(dict.fromkeys(branch.name for branch in diagram.branches))
     page.verdict(f"Branches of equilibria: {listed(names)}.", None, setting_of(diagram.cornering))
-    page.figures([_diagram_figure(diagram, "sideslip", "rad"), _diagram_figure(diagram, "steer_angle", "rad")])
+    page.figures(diagram_plots(diagram))
     page.text(
         "A branch is named by the axles that are past their tyres' peak; in a powerslide that is the rear one. "
         "The numbers of figures are those of "

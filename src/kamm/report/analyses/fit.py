@@ -23,6 +23,7 @@ from kamm.report.log_wording import (
     undetermined_sentence,
 )
 from kamm.report.page import Figure, Page
+from kamm.report.sheet import Sheet
 
 _POINTS = 1200
 
@@ -42,8 +43,11 @@ def _slip_angle_plot(fit: Fit, result: Result, axle: str) -> Figure:
     return figure(traces, f"{axle.capitalize()} slip angle (deg)", "Lateral acceleration (m/s²)", 340)
 
 
-def fit_report(fit: Fit) -> bytes:
-    page = Page(f"fit: {fit.log.name}")
+def replayed(fit: Fit) -> Result:
+    return replay_drive(LogDrive(fit.log, fit.vehicle), fit.vehicle, {})
+
+
+def add_outcome(page: Page | Sheet, fit: Fit) -> None:
     error = formatted(fit.held_out_errors.get("yaw_rate"), "rad/s")
     headline = (
         fit.warnings[0]
@@ -56,12 +60,17 @@ def fit_report(fit: Fit) -> bytes:
     page.table(ESTIMATE_HEADER, estimate_rows(fit))
     page.table(error_header(fit), error_rows(fit))
     page.text(" ".join([*stop_sentences(fit), sensor_sentence(fit)]))
+
+
+def fit_report(fit: Fit) -> bytes:
+    page = Page(f"A vehicle fitted to the log {fit.log.name}")
+    add_outcome(page, fit)
     page.heading("Measured and simulated")
     page.text(
         f"The final fit, by the {fit.method} method. "
         "The shaded part was held out of a first fit, which gives the held-out errors."
     )
-    result = replay_drive(LogDrive(fit.log, fit.vehicle), fit.vehicle, {})
+    result = replayed(fit)
     add_comparison(page, result, fit.held_out_from)
     if "sideslip" in fit.errors:
         page.heading("The axles", 3)

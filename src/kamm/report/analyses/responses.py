@@ -48,6 +48,18 @@ def handling_verdict(found: Handling) -> str:
     return f"The {found.straight.equations.vehicle.name} {balance}, and is {stable} at {speed}."
 
 
+def handling_plots(found: Handling) -> list[Figure]:
+    """The gain and the phase of each response."""
+    plots = []
+    for name, response in found.response.items():
+        unit, scale = _PER_DEGREE[name]
+        plots += [
+            _over_frequency(found.frequencies, {"": scale * np.abs(response)}, f"{title_of(name)} ({unit} per deg)"),
+            _over_frequency(found.frequencies, {"": _phase(response)}, "Its phase (deg)"),
+        ]
+    return plots
+
+
 def handling_report(found: Handling) -> bytes:
     equations = found.straight.equations
     page = Page(f"Linear handling: {equations.vehicle.name}")
@@ -56,12 +68,10 @@ def handling_report(found: Handling) -> bytes:
     )
     for note in doubts(equations.vehicle):
         page.text(note, note=True)
-    for place, (name, response) in enumerate(found.response.items()):
-        unit, scale = _PER_DEGREE[name]
-        size = _over_frequency(found.frequencies, {"": scale * np.abs(response)}, f"{title_of(name)} ({unit} per deg)")
-        page.figures([size, _over_frequency(found.frequencies, {"": _phase(response)}, "Phase (deg)")])
-        if place == 0:
-            page.table([], handling_rows(found))
+    plots = handling_plots(found)
+    page.figures(plots[:2])
+    page.table([], handling_rows(found))
+    page.figures(plots[2:])
     page.heading("Conditions")
     page.table([], vehicle_rows(equations.vehicle))
     return page.html()
@@ -75,25 +85,21 @@ def driver_rows(design: DriverDesign) -> list[list[str]]:
     return [*rows, ["Slope at the crossover", f"{design.slope:.1f} dB a decade"]]
 
 
-def driver_report(design: DriverDesign, setting: str) -> bytes:
-    page = Page("The driver by the crossover rule")
-    page.verdict(
-        f"The loop crosses over at {design.crossover:g} Hz, with {formatted(design.margin, 'rad')} of margin.",
-        None,
-        setting,
-    )
+def driver_verdict(design: DriverDesign) -> str:
+    return f"The loop crosses over at {design.crossover:g} Hz, with {formatted(design.margin, 'rad')} of margin."
+
+
+def driver_plots(design: DriverDesign) -> list[Figure]:
     frequencies = design.crossover * _LOOP_FREQUENCIES
     responses = {name.replace("_", " "): response for name, response in design.responses(frequencies).items()}
-    sizes = _over_frequency(
-        frequencies, {name: 20 * np.log10(np.abs(response)) for name, response in responses.items()}, "Gain (dB)"
-    )
-    page.figures(
-        [
-            sizes,
-            _over_frequency(
-                frequencies, {name: _phase(response) for name, response in responses.items()}, "Phase (deg)"
-            ),
-        ]
-    )
+    gains = {name: 20 * np.log10(np.abs(response)) for name, response in responses.items()}
+    phases = {name: _phase(response) for name, response in responses.items()}
+    return [_over_frequency(frequencies, gains, "Gain (dB)"), _over_frequency(frequencies, phases, "Phase (deg)")]
+
+
+def driver_report(design: DriverDesign, setting: str) -> bytes:
+    page = Page("The driver by the crossover rule")
+    page.verdict(driver_verdict(design), None, setting)
+    page.figures(driver_plots(design))
     page.table([], driver_rows(design))
     return page.html()

@@ -9,6 +9,7 @@ import numpy as np
 
 from kamm.analysis.rollover.bounds import BOUNDS, FREQUENCIES, UNLIMITED
 from kamm.analysis.rollover.design import POPOV_FREQUENCIES, Axis, Design, Popov, Problem, Region, WorstCase
+from kamm.analysis.rollover.loops import controller_variables
 from kamm.files.arrays import Array
 from kamm.report.display import formatted, shown_unit
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
@@ -280,12 +281,21 @@ def popov_report(test: Popov) -> bytes:
     return page.html()
 
 
+def design_verdict(design: Design) -> str:
+    return "The designed gains meet all bounds." if design.passed else "The designed gains break a bound."
+
+
+def gain_rows(design: Design) -> list[list[str]]:
+    declared = controller_variables()
+    return [[name, f"{value:g} {declared[name].unit}".removesuffix(" 1")] for name, value in design.gains.items()]
+
+
 def design_report(design: Design) -> bytes:
     problem = design.popov.problem
     page = Page(f"Rollover design: {problem.vehicle.name}")
     gains = ", ".join(f"{name} = {value:g}" for name, value in design.gains.items())
     page.verdict(
-        "The designed gains meet all bounds." if design.passed else "The designed gains break a bound.",
+        design_verdict(design),
         design.passed,
         gains,
     )

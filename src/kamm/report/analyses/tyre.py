@@ -1,12 +1,16 @@
 """The summary and the curves of a tyre."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kamm.analysis.tyres import characteristics, tyre_forces
 from kamm.files.tyres import Tyre
+from kamm.files.units import GRAVITY
+from kamm.files.vehicles import Vehicle, wheelbase_of
 from kamm.report.display import formatted
 from kamm.report.figures import COLOURS, figure, line
-from kamm.report.page import Page
+from kamm.report.page import Figure, Page
 
 _RELATIVE_LOADS = (0.5, 1.0, 1.5)
 _VERSIONS = {52: "5.2 (PAC2002)", 61: "6.1", 62: "6.2"}
@@ -42,11 +46,7 @@ def summary(tyre: Tyre) -> tuple[list[str], list[list[str]]]:
     return header, [[title, *(formatted(sheet[key], unit) for sheet in sheets)] for key, (title, unit) in _ROWS.items()]
 
 
-def tyre_report(tyre: Tyre) -> bytes:
-    page = Page(f"Tyre: {tyre.name}")
-    page.verdict(description(tyre), None, "Steady forces in the file's own axes, without camber.")
-    for note in tyre.notes:
-        page.text(note, note=True)
+def tyre_plots(tyre: Tyre) -> list[Figure]:
     slip, angle, loads = np.linspace(-1, 1, 801), np.linspace(-25, 25, 401), _loads(tyre)
     along, across, moment = [], [], []
     for colour, load in zip(COLOURS, loads, strict=False):
@@ -58,14 +58,43 @@ def tyre_report(tyre: Tyre) -> bytes:
     for colour, degrees in zip(COLOURS, (1, 2, 4, 8, 16), strict=False):
         forces = tyre_forces(tyre, loads[1], slip, np.radians(-degrees))
         combined.append(line(forces.fx / 1000, forces.fy / 1000, f"-{degrees} deg", colour))
-    page.figures(
-        [
-            figure(along, "Slip (%)", "Fx (kN)", 340),
-            figure(across, "Slip angle (deg)", "Fy (kN)", 340),
-            figure(moment, "Slip angle (deg)", "Mz (N m)", 340),
-            figure(combined, "Fx (kN), at the nominal load and fixed slip angles", "Fy (kN)", 340, same_scale=True),
-        ]
-    )
+    return [
+        figure(along, "Slip (%)", "Longitudinal force (kN)", 340),
+        figure(across, "Slip angle (deg)", "Lateral force (kN)", 340),
+        figure(moment, "Slip angle (deg)", "Aligning moment (N m)", 340),
+        figure(combined, "Longitudinal force at the nominal load (kN)", "Lateral force (kN)", 340, same_scale=True),
+    ]
+
+
+def axle_plots(vehicle: Vehicle) -> list[Figure]:
+    """Each axle's force over its static load. The left and the right tyre mirror each other, so offsets cancel."""
+    slip, angle = np.linspace(0, 1, 401), np.radians(np.linspace(0, 20, 201))
+    along, across = [], []
+    axles = {
+        "front": (vehicle.tyre, "cg_to_rear_axle"),
+        "rear": (vehicle.tyre_rear or vehicle.tyre, "cg_to_front_axle"),
+    }
+    for colour, dash, (axle, (tyre, arm)) in zip(COLOURS, ("solid", "dash"), axles.items(), strict=False):
+        load = vehicle["mass"] * GRAVITY * vehicle[arm] / wheelbase_of(vehicle) / 2
+        factors = dict.fromkeys(("LMUX", "LMUY"), vehicle[f"grip_scale_{axle}"])
+        factors["LKY"] = vehicle[f"cornering_scale_{axle}"]
+        scaled = replace(tyre, values={key: value * factors.get(key, 1) for key, value in tyre.values.items()})
+        left, right = (tyre_forces(scaled, load, slip_angle=side * angle).fy for side in (1, -1))
+        name = f"{axle} axle, {formatted(2 * load, 'N')}"
+        across.append(line(np.degrees(angle), np.abs(left - right) / (2 * load), name, colour, dash))
+        along.append(line(100 * slip, -tyre_forces(scaled, load, -slip).fx / load, name, colour, dash))
+    return [
+        figure(across, "Slip angle (deg)", "Lateral force over the static load", 340),
+        figure(along, "Braking slip (%)", "Braking force over the static load", 340),
+    ]
+
+
+def tyre_report(tyre: Tyre) -> bytes:
+    page = Page(f"Tyre: {tyre.name}")
+    page.verdict(description(tyre), None, "Steady forces in the file's own axes, without camber.")
+    for note in tyre.notes:
+        page.text(note, note=True)
+    page.figures(tyre_plots(tyre))
     page.heading("Figures")
     page.table(*summary(tyre))
     return page.html()

@@ -14,6 +14,7 @@ from kamm.files.arrays import Array
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.loading import load_scenario
 from kamm.master.result import Criterion, Result
+from kamm.showing import Shown
 
 ESC, FULL = "ESC", "allocation"
 SIDESLIP_LIMIT = 8 * DEGREE
@@ -22,7 +23,7 @@ _TIMING_REPEATS = 20
 
 
 @dataclass(frozen=True)
-class AllocationStudy:
+class AllocationStudy(Shown):
     """`runs` holds the ESC's, the full set's and the degraded one, by name.
 
     `solver` has `time`, `seconds` and `iterations` for the last two.

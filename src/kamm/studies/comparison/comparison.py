@@ -194,7 +194,7 @@ def compare(
         scheduler,
         "compare" if progress else None,
     )
-    table = runs[list(dict.fromkeys(["passed", *runs.attrs["metrics"], "error"]))].copy()
+    table = type(runs)(runs[list(dict.fromkeys(["passed", *runs.attrs["metrics"], "error"]))].copy())
     table.insert(0, "test", [name for _, name in pairs])
     table.insert(0, "controllers", [label for label, _ in pairs])
     table.attrs = {

@@ -8,6 +8,7 @@ from kamm.files.units import DEGREE
 from kamm.report.display import formatted, listed, shown_unit
 from kamm.report.figures import COLOURS, figure
 from kamm.report.page import Figure, Judged, Page
+from kamm.report.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas
@@ -171,31 +172,47 @@ def _bars(
     return figure(traces, "", title, 360 if relative else 300, barmode="group")
 
 
-def scorecard_report(table: "pandas.DataFrame") -> bytes:
-    page, labels = Page(f"Controllers compared on the {table.attrs['vehicle']}"), list(table.attrs["entrants"])
+def bar_plots(table: "pandas.DataFrame") -> list[Figure | None]:
+    stops = [test for test in table.attrs["tests"] if test not in ("fmvss-126", "lane-change")]
+    return [
+        _bars(table, stops, "stopping_distance", "Stopping distance (% of the shortest)", relative=True),
+        _bars(table, ["fmvss-126"], "max_sideslip", "Largest sideslip (deg)"),
+        _bars(table, ["lane-change"], "highest_clean_speed", "Highest clean speed (km/h)"),
+    ]
+
+
+def scorecard_table(table: "pandas.DataFrame") -> tuple[list[str], list[list[str | Judged]]]:
+    rows = [[f"{test}: {title}" if test else f"\u2003{title}", *cells] for test, title, *cells in scorecard(table)]
+    return ["", *table.attrs["entrants"]], rows
+
+
+def is_whole(table: "pandas.DataFrame") -> bool:
+    """Whether it is a comparison that still has its rows and columns as they were made."""
+    if "entrants" not in table.attrs or not {"controllers", "test", "passed", "error"} <= set(table):
+        return False
+    pairs = [(label, test) for test in table.attrs["tests"] for label in table.attrs["entrants"]]
+    return list(zip(table["controllers"], table["test"], strict=True)) == pairs
+
+
+def add_standing(page: Page | Sheet, table: "pandas.DataFrame") -> None:
     first, *others = standing(table)
     page.verdict(first, None, ". ".join(others))
     for note in table.attrs["notes"]:
         page.text(note, note=True)
-    stops = [test for test in table.attrs["tests"] if test not in ("fmvss-126", "lane-change")]
-    page.figures(
-        [_bars(table, stops, "stopping_distance", "Stopping distance (% of the shortest)", relative=True)], columns=1
-    )
+
+
+def scorecard_report(table: "pandas.DataFrame") -> bytes:
+    page = Page(f"Controllers compared on the {table.attrs['vehicle']}")
+    add_standing(page, table)
+    stops, *turns = bar_plots(table)
+    page.figures([stops], columns=1)
     page.heading("Scorecard")
-    page.table(
-        ["", *labels],
-        [[f"{test}: {title}" if test else f"\u2003{title}", *cells] for test, title, *cells in scorecard(table)],
-    )
+    page.table(*scorecard_table(table))
     page.text(
         f"{BEST} marks the best of those that pass, and any within {_TIE:.1%} of it, unless all tie. "
         f"A stop that ends over {_SPUN / DEGREE:g} deg off its heading has spun."
     )
-    page.figures(
-        [
-            _bars(table, ["fmvss-126"], "max_sideslip", "Largest sideslip (deg)"),
-            _bars(table, ["lane-change"], "highest_clean_speed", "Highest clean speed (km/h)"),
-        ]
-    )
+    page.figures(turns)
     if failed := reasons(table):
         page.heading("Runs that failed")
         for title, reason in failed:

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import pandas
 
+from kamm.showing import Shown
 from kamm.studies.friction.subject import Subject
 
 
 @dataclass
-class FrictionStudy:
+class FrictionStudy(Shown):
     """`study["summary"]` is one of its `tables`. `errors` holds the reason of each run that failed."""
 
     subject: Subject

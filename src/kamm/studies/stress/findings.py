@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kamm.showing import Shown
+
 if TYPE_CHECKING:
     import pandas
 
@@ -28,7 +30,7 @@ class Failure:
 
 
 @dataclass(repr=False)
-class Findings:
+class Findings(Shown):
     """The outcome of `kamm.stress`. `kamm.run(scenario, **worst)` repeats the worst run.
 
     `value` is that run's metric, or its margin as a part of the limit.
@@ -48,6 +50,7 @@ class Findings:
     verdict: str
     summary: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    figures: list[dict[str, Any]] = field(default_factory=list)  # what `plot` draws
 
     def __repr__(self) -> str:
         return f"<Findings: {self.verdict}>"

@@ -97,13 +97,21 @@ def _importance(findings: Findings) -> Figure:
     return figure([bars], "PAWN index", "", 110 + 26 * len(keys), yaxis={"automargin": True, "type": "category"})
 
 
+def main_figures(findings: Findings, search: Exploration, mapped: Sequence[str]) -> list[Figure]:
+    """The outcome over each of the keys that matter most, after their map if there is one."""
+    axes = {axis.key: axis for axis in search.space.axes}
+    visits = [*search.visits[:: math.ceil(len(search.visits) / _MOST_MARKERS)], search.worst()]
+    over_keys = [_over_key(search, axes[key], visits) for key in list(findings.importance or axes)[:8]]
+    return [_map(search, [axes[key] for key in mapped]), *over_keys] if mapped else over_keys
+
+
 def _page(name: str, findings: Findings, search: Exploration, mapped: Sequence[str], fixed: Mapping[str, Any]) -> bytes:
     page, axes = Page(f"Stress of {name}"), {axis.key: axis for axis in search.space.axes}
     page.verdict(findings.verdict, False if findings.failures else None, " ".join(findings.summary))
     for note in findings.notes:
         page.text(note, note=True)
     if mapped:
-        page.figures([_map(search, [axes[key] for key in mapped])], columns=1)
+        page.figures(findings.figures[:1], columns=1)
         held = "the worst failure" if findings.failures else "the worst run"
         page.text(f"Each mark is a run. The other keys are held at their values in {held}.")
     if findings.failures:
@@ -121,8 +129,7 @@ def _page(name: str, findings: Findings, search: Exploration, mapped: Sequence[s
         page.figures([_importance(findings)], columns=1)
         chance = 1.5 / math.sqrt(len(search.of("survey")))  # Kolmogorov's mean for a quarter of the runs against all
         page.text(f"A key without effect gets up to about {chance:.2f} by chance.")
-    visits = [*search.visits[:: math.ceil(len(search.visits) / _MOST_MARKERS)], search.worst()]
-    page.figures([_over_key(search, axes[key], visits) for key in list(findings.importance or axes)[:8]])
+    page.figures(findings.figures[bool(mapped) :])
     page.heading("Envelope")
     page.table([], [[key, axis.shown_range()] for key, axis in axes.items()])
     page.heading("Conditions")

@@ -21,6 +21,7 @@ from kamm.studies.stress.exploration import Exploration, chart, climb, importanc
 from kamm.studies.stress.failures import MOST_REDUCED, cost_of_reducing, distinct_failures
 from kamm.studies.stress.findings import Findings
 from kamm.studies.stress.harm import HarmJob
+from kamm.studies.stress.report import main_figures, write_findings
 from kamm.studies.stress.summary import findings_of
 from kamm.studies.sweeps.job import Case
 from kamm.studies.sweeps.plan import Plan, flat_ranges, whole_number
@@ -140,8 +141,7 @@ def stress(
         failures = distinct_failures(search, list(ranking))
     findings = findings_of(search, failures, ranking, held)
     findings.notes += [_NO_CRITERIA] * (aim.harm and not harm)
+    findings.figures = main_figures(findings, search, mapped)
     if means.folder:
-        from kamm.studies.stress.report import write_findings
-
         write_findings(means.folder, name, findings, search, mapped, given.values)
     return findings

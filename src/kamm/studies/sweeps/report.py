@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kamm.manoeuvres.catalogue import manoeuvre_class
-from kamm.report.display import axis_title, formatted, shown_unit, title_of
+from kamm.report.display import axis_title, formatted, is_nothing, shown_unit, title_of
 from kamm.report.figures import COLOURS, Trace, figure, line, markers
 from kamm.report.page import Figure, Page
 from kamm.studies.sweeps.plan import unit_of_key
@@ -20,7 +20,15 @@ _MOST_FAILURES = 20
 
 def measured(table: "pandas.DataFrame") -> list[str]:
     """The metrics that are numbers and have a value."""
-    return [name for name in table.attrs["metrics"] if table[name].dtype.kind in "fi" and table[name].notna().any()]
+    names = [name for name in table.attrs["metrics"] if name in table]
+    return [name for name in names if table[name].dtype.kind in "fi" and table[name].notna().any()]
+
+
+def telling_metrics(table: "pandas.DataFrame") -> list[str]:
+    """Those that would not be shown as zero in every run, the ones that vary first."""
+    units = table.attrs["units"]
+    shown = [name for name in measured(table) if not is_nothing(float(table[name].abs().max()), units[name])]
+    return sorted(shown or measured(table), key=lambda name: table[name].nunique() == 1)
 
 
 def summary_rows(table: "pandas.DataFrame") -> list[list[str]]:
@@ -54,7 +62,7 @@ def _label(table: "pandas.DataFrame", key: str, value: Any) -> str:
     )
 
 
-def _plot(table: "pandas.DataFrame", metric: str, key: str) -> Figure:
+def metric_plot(table: "pandas.DataFrame", metric: str, key: str) -> Figure:
     """Coloured by another key that has few values. Where runs share a value of `key`, a line joins their means."""
     import pandas
 
@@ -121,7 +129,8 @@ def sweep_report(name: str, table: "pandas.DataFrame", fixed: Mapping[str, Any])
         for metric in metrics:
             with page.choice(metric):
                 page.figures(
-                    [_plot(table, metric, key) for key in table.attrs["keys"]], columns=min(len(table.attrs["keys"]), 2)
+                    [metric_plot(table, metric, key) for key in table.attrs["keys"]],
+                    columns=min(len(table.attrs["keys"]), 2),
                 )
         if len(table) > _MOST_MARKERS:
             page.text(

@@ -38,7 +38,7 @@ def _column(values: np.ndarray, kinds: set[type]) -> Any:
 
 def make_table(plan: Plan, key_units: Mapping[str, str | None], rows: Iterable[Row]) -> "pandas.DataFrame":
     """The order of the columns does not depend on the order in which the runs finished."""
-    import pandas
+    from kamm.studies.sweeps.frame import Table
 
     count = len(plan)
     metrics: dict[str, np.ndarray] = {"passed": np.zeros(count)}
@@ -68,7 +68,7 @@ def make_table(plan: Plan, key_units: Mapping[str, str | None], rows: Iterable[R
         for name in sorted(metrics, key=first.__getitem__)
     }
     measured = {column: _column(metrics[name], kinds[name]) for name, column in named.items()}
-    table = pandas.DataFrame({"run": np.arange(count), **keys, **measured, "error": errors})
+    table = Table({"run": np.arange(count), **keys, **measured, "error": errors})
     known = {key: unit for key, unit in key_units.items() if unit} | {
         column: units.get(name, "1") for name, column in named.items()
     }

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kamm.files.vehicles import Vehicle
 from kamm.report.display import formatted, title_of
+from kamm.showing import Shown
 from kamm.studies.stress.aims import error_kind
 from kamm.studies.tuning.scores import Pair, Score, fails, value_of
 
@@ -21,7 +22,7 @@ GOAL_HEADER = ("Test", "Aim", "Before", "After", "Change", "Passed before", "Pas
 
 
 @dataclass(repr=False)
-class Tuning:
+class Tuning(Shown):
     """The outcome of `kamm.tune`: the `parameters` by their keys, their `start` values, and the tuned `vehicle`.
 
     All else is measured in unseen conditions. `score` is the weighted mean of the aims over their values before, so
@@ -40,6 +41,7 @@ class Tuning:
     verdict: str
     summary: list[str]
     notes: list[str]
+    units: dict[str, str] = field(default_factory=dict)  # of the parameters
 
     def __repr__(self) -> str:
         return f"<Tuning: {self.verdict}>"

@@ -26,7 +26,7 @@ def parameter_rows(tuning: Tuning, space: Space) -> list[list[str]]:
     return [[axis.key, before, after, axis.shown_range()] for axis, before, after in columns]
 
 
-def _changes(tuning: Tuning) -> Figure:
+def changes_plot(tuning: Tuning) -> Figure:
     """A bar for the mean of each aim, and a mark for each unseen condition."""
     table = tuning.table.dropna(subset="ratio")
     names = np.array([escape(f"{test}: {words(aim)}") for test, aim in zip(table["test"], table["aim"], strict=True)])
@@ -72,7 +72,7 @@ def tuning_report(
     page.verdict(tuning.verdict, tuning.passed and (tuning.improved or None), " ".join(tuning.summary))
     for note in tuning.notes:
         page.text(note, note=True)
-    page.figures([_changes(tuning)], columns=1)
+    page.figures([changes_plot(tuning)], columns=1)
     page.heading("Before and after, in unseen conditions")
     page.table(GOAL_HEADER, goal_rows(tuning.table))
     page.heading("Parameters")

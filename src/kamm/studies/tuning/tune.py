@@ -131,6 +131,7 @@ def tune(
         name: {**vehicle.components.get(name, {}), **table} for name, table in tables.items()
     }
     tuning = tuning_of(values, start, replace(vehicle, components=merged), turns, rounds.units)
+    tuning.units = {axis.key: axis.unit or "1" for axis in space.axes}
     if tuner.idle:
         tuning.notes.append(f"These had no effect in the tests, and keep their values: {listed(tuner.idle)}.")
     if overriding := sorted(entrant.keys() & start.keys()):

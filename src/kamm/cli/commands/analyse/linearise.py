@@ -8,15 +8,6 @@ from kamm.cli import analysis_options as shared
 from kamm.cli.options import TyreOption, VehicleOption
 from kamm.cli.terminal import print_table
 
-_SHOWN = {
-    "speed": "m/s",
-    "sideslip": "rad",
-    "yaw_rate": "rad/s",
-    "steer_angle": "rad",
-    "drive_torque": "N.m",
-    "torque_split": "1",
-}
-
 
 def command(
     vehicle: VehicleOption = None,
@@ -41,7 +32,7 @@ def command(
     """
     from kamm.analysis.cornering.equations import INPUTS
     from kamm.analysis.cornering.equilibria import equilibrium
-    from kamm.report.display import formatted, title_of, words
+    from kamm.report.analyses.equilibria import HOLDS, equilibrium_rows, equilibrium_sentence, mode_table
 
     car = shared.analysed_vehicle(vehicle, tyre, settings)
     point = equilibrium(
@@ -55,18 +46,11 @@ def command(
         sideslip=sideslip,
         branch=branch,
     )
-    modes, m = point.modes(), point.matrices(tyre_lag)
-    print(f"{car.name} on {plant}: {point.branch}, {'stable' if point.stable else 'unstable'}\n")
-    print_table([], [[title_of(name), formatted(point[name], unit)] for name, unit in _SHOWN.items()])
-    print("\nThe modes, and each input's hold on them as seen in the sideslip:\n")
-    rows = [
-        [
-            f"{value.real:+.3f}" + (f" {value.imag:+.3f}j" if value.imag else ""),
-            *(f"{abs(modes.joint['sideslip', name][k]):.2e}" for name in INPUTS),
-        ]
-        for k, value in enumerate(modes.eigenvalues)
-    ]
-    print_table(["Eigenvalue (1/s)", *map(words, INPUTS)], rows)
+    m = point.matrices(tyre_lag)
+    print(f"{equilibrium_sentence(point)}\n")
+    print_table([], equilibrium_rows(point))
+    print(f"\n{HOLDS}\n")
+    print_table(*mode_table(point))
     names = {"states": m.states, "inputs": INPUTS, "outputs": m.outputs}
     system = {
         "equilibrium": point.values,
