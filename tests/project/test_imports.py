@@ -8,7 +8,7 @@ from kamm.files.interfaces import component_names
 
 PACKAGE = Path(kamm.__file__).parent
 LAYERS = [
-    ["_native", "errors", "showing"],
+    ["_native", "errors", "showing", "vocabulary"],
     ["files"],
     ["packaging"],
     ["master"],

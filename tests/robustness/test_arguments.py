@@ -32,7 +32,9 @@ def needed():
 def test_every_argument_refuses_a_wrong_type_by_its_name(name, needed):
     function = getattr(kamm, name)
     parameters = {
-        key: each for key, each in inspect.signature(function).parameters.items() if each.kind != each.VAR_KEYWORD
+        key: each
+        for key, each in inspect.signature(function).parameters.items()
+        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
     }
     for argument in parameters.keys() - CHECKED_INSIDE:
         nothing = [None] * (parameters[argument].default is inspect.Parameter.empty)

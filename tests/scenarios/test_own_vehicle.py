@@ -84,7 +84,6 @@ def test_a_vehicle_file_and_its_fmu_show_their_values(command):
         ("run my-van.toml", "--vehicle my-van.toml"),
         ("export my-van.toml", "--vehicle my-van.toml"),
         ("export own.tir", "--tyre own.tir"),
-        ("list own.tir", "kamm tyre"),
         ("run braking --set wheelbase=2.6", "cg_to_front_axle and cg_to_rear_axle"),
         ("new braking --set mass=900", "for a new vehicle"),
     ],

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kamm.errors import InputError, nearest
+from kamm.errors import InputError, looked_up, nearest
 from kamm.files.interfaces import component_names, group, interface
 from kamm.files.locating import built_in, locate
 from kamm.files.log_sensors import LOG_SENSORS
@@ -97,7 +97,9 @@ class Vehicle(Shown):
         return [self[entry] for entry in entries_of(key, list_keys()[key]) if self[entry]]
 
     def __getitem__(self, key: str) -> float:
-        return self.payload[key] if key in PAYLOAD_KEYS else self.values[key]
+        if key in self.values:
+            return self.values[key]
+        return self.payload[key] if key in PAYLOAD_KEYS else looked_up({**self.values, **self.payload}, key, "key")
 
     def changed(self, values: Mapping[str, Any], folder: Path | None = None) -> "Vehicle":
         """A copy with other values. `tyre` and `tyre_rear` take another tyre, or a table of coefficients to change."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kamm.errors import nearest
+from kamm.errors import Metrics, nearest
 from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS
 from kamm.showing import Animated
@@ -51,7 +51,7 @@ class Result(Animated):
 
     signals: dict[str, Array]
     units: dict[str, str]
-    metrics: dict[str, Any] = field(default_factory=dict)
+    metrics: dict[str, Any] = field(default_factory=Metrics)
     criteria: list[Criterion] = field(default_factory=list)
     events: dict[str, float] = field(default_factory=dict)  # the time at which each end condition was met
     notes: list[str] = field(default_factory=list)
@@ -85,6 +85,9 @@ class Result(Animated):
 
     def wheels(self, name: str) -> Array:
         """The four signals `name`_fl, _fr, _rl and _rr as the rows of one array."""
+        if f"{name}_fl" not in self:
+            stems = [signal.removesuffix("_fl") for signal in self if signal.endswith("_fl")]
+            raise MissingSignal(f"there is no signal '{name}' of the wheels{nearest(name, stems)}")
         return np.array([self[f"{name}_{wheel}"] for wheel in WHEELS])
 
     def at(self, name: str, time: float) -> float:

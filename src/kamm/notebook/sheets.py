@@ -51,6 +51,7 @@ def _with_units(table: pandas.DataFrame) -> str:
     units, plain = table.attrs.get("units", {}), pandas.DataFrame(table)
     if "error" in plain and not plain["error"].any():
         plain = plain.drop(columns="error")
+    plain = plain.round(dict.fromkeys(table.attrs.get("metrics", ()), 9))  # so that rounding errors show as 0
     names = [(name, "" if units.get(name, "1") == "1" else units[name]) for name in plain.columns]
     return str(plain.set_axis(pandas.MultiIndex.from_tuples(names), axis=1)._repr_html_())
 

@@ -12,10 +12,10 @@ from kamm.files.interfaces import WHEELS
 from kamm.files.logs.channels import SIGNALS
 from kamm.files.logs.log import Log
 from kamm.master.result import Result
-from kamm.report.display import axis_title, formatted, shown_unit, words
+from kamm.report.display import WHEEL_NAMES, axis_title, formatted, shown_unit, words
 from kamm.report.figures import COLOURS, figure, line, measured_on_top
 from kamm.report.page import Figure
-from kamm.report.plots import WHEEL_NAMES, Runs, dash_over, path_plot
+from kamm.report.plots import Runs, dash_over, path_plot
 from kamm.report.wording import control_of
 
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")

@@ -42,6 +42,7 @@ _NAMES = {
 }
 _NAMES |= {"locked_time": "time with a wheel locked", "settled_speed": "speed as the steady phase begins"}
 _NAMES |= {"settled_deceleration": "deceleration early in the steady phase"}
+WHEEL_NAMES = {"fl": "front left", "fr": "front right", "rl": "rear left", "rr": "rear right"}
 _PHASES = ("onset", "jump", "steady", "evasion", "return", "rest")
 
 
@@ -58,6 +59,8 @@ def shown_unit(unit: str, name: str = "") -> tuple[str, float]:
 
 def words(name: str) -> str:
     metric, _, phase = name.rpartition("_")
+    if phase in WHEEL_NAMES and metric:
+        return f"{words(metric)}, {WHEEL_NAMES[phase]}"
     if phase in _PHASES and metric.endswith(("distance", "deviation")):
         return f"{words(metric)}, {phase} phase"
     return _NAMES.get(name) or " ".join(_WORDS.get(word, word) for word in name.split("_"))

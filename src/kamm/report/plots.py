@@ -6,12 +6,11 @@ import numpy as np
 
 from kamm.files.interfaces import WHEELS
 from kamm.master.result import Result
-from kamm.report.display import axis_title, shown_unit, words
+from kamm.report.display import WHEEL_NAMES, axis_title, shown_unit, words
 from kamm.report.figures import COLOURS, GREY, MOST_POINTS, Trace, figure, line, markers, short
 from kamm.report.page import Figure
 
 Runs = Mapping[str, Result]  # by their names in the legend
-WHEEL_NAMES = dict(zip(WHEELS, ("front left", "front right", "rear left", "rear right"), strict=True))
 _TARGETS = {"yaw_rate": "yaw_rate_target"}
 _OUTLINES = 9
 

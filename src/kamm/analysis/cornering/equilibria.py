@@ -13,6 +13,7 @@ from kamm.analysis.cornering.continuation import Curves
 from kamm.analysis.cornering.equations import AT, RESULTS, STATES, Equations, per_wheel
 from kamm.analysis.cornering.linearisation import BRANCHES, Equilibrium, Modes
 from kamm.analysis.tyres import characteristics
+from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
 from kamm.errors import InputError, nearest
 from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
@@ -280,23 +281,25 @@ def cornering(
 
 
 def handling_diagram(
-    vehicle: VehicleLike,
+    vehicle: VehicleOrTable = "sedan",
     radius: Quantity = 50.0,
     mu: Quantity = 1.0,
     torque_split: Quantity | None = None,
     plant: str = "single_track",
     lock_torque: Quantity = 0.0,
+    **keys: Any,
 ) -> HandlingDiagram:
     """Every branch of steady motions of `vehicle` on a circle of `radius` (positive to the left) at friction `mu`.
 
     `torque_split` is the rear axle's part of the drive torque, by default the vehicle's. `plant` is single_track or
-    two_track. `lock_torque` is what the rear differential's controlled clutch can pass.
+    two_track. `lock_torque` is what the rear differential's controlled clutch can pass. `keys` change the vehicle as
+    in `run`.
     """
-    return cornering(vehicle, radius, mu, torque_split, plant, lock_torque).diagram()
+    return cornering(analysed(vehicle, keys, handling_diagram), radius, mu, torque_split, plant, lock_torque).diagram()
 
 
 def equilibrium(
-    vehicle: VehicleLike,
+    vehicle: VehicleOrTable = "sedan",
     radius: Quantity | None = None,
     mu: Quantity = 1.0,
     torque_split: Quantity | None = None,
@@ -306,13 +309,14 @@ def equilibrium(
     speed: Quantity | None = None,
     sideslip: Quantity | None = None,
     branch: str | None = None,
+    **keys: Any,
 ) -> Equilibrium:
     """The steady motion of `vehicle` with the given `speed` or `sideslip`. Without a `radius` it runs straight.
 
-    `branch` is by default "regular" for a speed and "powerslide" for a sideslip. `mu`, `torque_split`, `plant` and
-    `lock_torque` are those of `handling_diagram`.
+    `branch` is by default "regular" for a speed and "powerslide" for a sideslip. `mu`, `torque_split`, `plant`,
+    `lock_torque` and `keys` are those of `handling_diagram`.
     """
-    circle = cornering(vehicle, radius, mu, torque_split, plant, lock_torque)
+    circle = cornering(analysed(vehicle, keys, equilibrium), radius, mu, torque_split, plant, lock_torque)
     if branch is not None and branch not in BRANCHES.values():
         raise InputError(f"there is no branch '{branch}'{nearest(branch, BRANCHES.values())}")
     if speed is not None and sideslip is None:

@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from kamm.analysis.cornering.equations import AT
 from kamm.analysis.cornering.equilibria import equilibrium
 from kamm.analysis.cornering.linearisation import Equilibrium
+from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
+from kamm.errors import Metrics
 from kamm.files.arrays import Array, Complex
 from kamm.files.units import GRAVITY
 from kamm.files.values import Quantity
-from kamm.files.vehicles import VehicleLike, load_vehicle, wheelbase_of
+from kamm.files.vehicles import wheelbase_of
 from kamm.showing import Shown
 
 FREQUENCIES = np.geomspace(0.01, 10, 301)
@@ -38,10 +41,17 @@ class Handling(Shown):
 
 
 def handling(
-    vehicle: VehicleLike, speed: Quantity = 80 / 3.6, mu: Quantity = 1.0, plant: str = "single_track"
+    vehicle: VehicleOrTable = "sedan",
+    speed: Quantity = 80 / 3.6,
+    mu: Quantity = 1.0,
+    plant: str = "single_track",
+    **keys: Any,
 ) -> Handling:
-    """The linear handling of `vehicle` near straight running at `speed` and friction `mu`, by `plant`'s equations."""
-    car = load_vehicle(vehicle)
+    """The linear handling of `vehicle` near straight running at `speed` and friction `mu`, by `plant`'s equations.
+
+    `keys` change the vehicle as in `run`: `mass=1800`, `tyre="mine.tir"`.
+    """
+    car = analysed(vehicle, keys, handling)
     wheelbase = wheelbase_of(car)
     straight = equilibrium(car, mu=mu, plant=plant, speed=speed)
     radius, grip = _WIDE_CIRCLE * wheelbase, min(float(straight.point[AT["road_mu"]]), 1.0)
@@ -69,7 +79,7 @@ def handling(
         "yaw_rate_bandwidth": (float(frequencies[below[0]]) if stable and below.size else None, "Hz"),
     }
     metrics, units = (
-        {name: value for name, (value, _) in found.items()},
+        Metrics({name: value for name, (value, _) in found.items()}),
         {name: unit for name, (_, unit) in found.items()},
     )
     return Handling(straight, metrics, units, frequencies, {name: gain[1:] for name, gain in gains.items()})

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kamm.analysis.cornering.equations import AT, BODY, INPUTS, RESULTS, STATES, TILT, TYRE, Equations, per_wheel
-from kamm.errors import InputError, nearest
+from kamm.errors import InputError, looked_up, nearest
 from kamm.files.arrays import Array, Complex
 from kamm.showing import Shown
 
@@ -102,9 +102,7 @@ class Equilibrium(Shown):
         return values | {name: self._results[name] for name in ("ax", "ay", *per_wheel("fz"))}
 
     def __getitem__(self, name: str) -> float:
-        if name not in self.values:
-            raise KeyError(f"there is no value '{name}'{nearest(name, self.values)}")
-        return self.values[name]
+        return looked_up(self.values, name, "value")
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name} {self[name]:.4g}" for name in (*BODY, *INPUTS))

@@ -10,6 +10,7 @@ import tomli_w
 from kamm.analysis.fitting.quantities import LONGITUDINAL, QUANTITIES, Estimate
 from kamm.analysis.fitting.stops import Stop
 from kamm.analysis.fitting.typical_vehicle import TYRE
+from kamm.errors import looked_up
 from kamm.files.input_files import sparing
 from kamm.files.interfaces import group
 from kamm.files.log_sensors import LOG_SENSORS
@@ -48,7 +49,7 @@ class Fit(Shown):
     stop: Stop | None = None
 
     def __getitem__(self, name: str) -> float:
-        return self.estimates[name].value
+        return looked_up(self.estimates, name, "estimate").value
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {estimate.value:.4g}" for name, estimate in self.estimates.items())

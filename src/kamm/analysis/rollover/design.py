@@ -18,6 +18,7 @@ from kamm.analysis.rollover.bounds import (
 )
 from kamm.analysis.rollover.loops import Loops, controller_values, controller_variables, gains_in_use
 from kamm.analysis.rollover.uncertainty import Uncertainty
+from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
 from kamm.errors import InputError, nearest
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group
@@ -241,54 +242,68 @@ def _popov(problem: Problem) -> Popov:
 
 
 def rollover_bounds(
-    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, bounds: Table = None
+    vehicle: VehicleOrTable = "truck", rollover: Table = None, domain: Table = None, bounds: Table = None, **keys: Any
 ) -> dict[str, WorstCase]:
     """The worst case of each bound over the domain, for `vehicle` under the rollover controller.
 
     `rollover` changes the controller's parameters, `domain` its extent (min_speed, max_speed, slippery_share,
     min_height, max_height, min_friction) and the model's error (uncertainty, uncertainty_frequency, high_uncertainty),
     and `bounds` the limits; "off" leaves one out.
+    `keys` change the vehicle as in `run`.
     """
-    return Problem.of(vehicle, rollover, domain, bounds).worst_cases()
+    return Problem.of(analysed(vehicle, keys, rollover_bounds), rollover, domain, bounds).worst_cases()
 
 
 def parameter_region(
     x: Span = ROLL_PLANE[0],
     y: Span = ROLL_PLANE[1],
-    vehicle: VehicleLike = "truck",
+    vehicle: VehicleOrTable = "truck",
     rollover: Table = None,
     domain: Table = None,
     bounds: Table = None,
     points: int = 21,
+    **keys: Any,
 ) -> Region:
     """Map where all bounds hold over the whole domain, on a grid of `points` by `points`.
 
     `x` and `y` are each (name, lowest, highest), of a parameter of the controller, a vehicle key, or speed, height or
     friction. `vehicle`, `rollover`, `domain` and `bounds` are as for `rollover_bounds`.
+    `keys` change the vehicle as in `run`.
     """
-    return _region(Problem.of(vehicle, rollover, domain, bounds), x, y, points)
+    return _region(Problem.of(analysed(vehicle, keys, parameter_region), rollover, domain, bounds), x, y, points)
 
 
 def popov_test(
-    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, as_printed: bool = False
+    vehicle: VehicleOrTable = "truck",
+    rollover: Table = None,
+    domain: Table = None,
+    as_printed: bool = False,
+    **keys: Any,
 ) -> Popov:
     """The largest emergency gain k_R that Popov's criterion proves free of limit cycles, at each point of the domain.
 
     `vehicle`, `rollover` and `domain` are as for `rollover_bounds`. `as_printed` tests the paper's controller.
+    `keys` change the vehicle as in `run`.
     """
-    return _popov(Problem.of(vehicle, rollover, domain, None, as_printed))
+    return _popov(Problem.of(analysed(vehicle, keys, popov_test), rollover, domain, None, as_printed))
 
 
 def design_rollover(
-    vehicle: VehicleLike = "truck", rollover: Table = None, domain: Table = None, bounds: Table = None, points: int = 21
+    vehicle: VehicleOrTable = "truck",
+    rollover: Table = None,
+    domain: Table = None,
+    bounds: Table = None,
+    points: int = 21,
+    **keys: Any,
 ) -> Design:
     """Design the five gains of the rollover controller.
 
     Roll damping comes first, then yaw-rate feedback, each at the centre of its region, and then k_R by Popov.
     `vehicle`, `rollover`, `domain` and `bounds` are as for `rollover_bounds`, and `points` as for `parameter_region`.
     The present values of the five gains have no influence.
+    `keys` change the vehicle as in `run`.
     """
-    problem = Problem.of(vehicle, rollover, domain, bounds)
+    problem = Problem.of(analysed(vehicle, keys, design_rollover), rollover, domain, bounds)
     linear = {name: bound for name, bound in problem.bounds.items() if name != "popov_margin"}
     # The yaw loop is off in the first step, so that the roll damping also holds its bounds alone.
     alone = {"yaw_feedback": 0.0, "yaw_fade_time": YAW_PLANE[1][1]}

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kamm._native.roll_loops import INPUTS, OUTPUTS, STATES, emergency_gains, matrices
+from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
 from kamm.errors import InputError
 from kamm.files.arrays import Array, Complex
 from kamm.files.interfaces import Variable, group, interface
 from kamm.files.values import checked_quantity, checked_values
-from kamm.files.vehicles import Vehicle, VehicleLike, body_height, load_vehicle
+from kamm.files.vehicles import Vehicle, body_height
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -104,21 +105,23 @@ class Loops:
 
 
 def roll_model(
-    vehicle: VehicleLike = "truck",
+    vehicle: VehicleOrTable = "truck",
     speed: float | str = "100 km/h",
     height: float | str | None = None,
     friction: float | str = 1.0,
     rollover: Mapping[str, Any] | None = None,
+    **keys: Any,
 ) -> "StateSpace":
     """The linear roll model of `vehicle` at `speed`, as a python-control system with named signals.
 
     `height` is that of the sprung mass above the roll axis, by default the vehicle's own, and `friction` scales the
     cornering stiffness. With `rollover`, a table of that controller's parameters ({} for the shipped ones), its
     continuous loops are closed.
+    `keys` change the vehicle as in `run`.
     """
     import control
 
-    loaded = load_vehicle(vehicle)
+    loaded = analysed(vehicle, keys, roll_model)
     given = {
         "speed": (speed, "m/s"),
         "height": (body_height(loaded) if height is None else height, "m"),

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from kamm.analysis.rollover.design import Problem, Table, robust_gains
 from kamm.analysis.rollover.loops import Loops, controller_variables, gains_in_use
 from kamm.analysis.rollover.uncertainty import EXACT
+from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
 from kamm.errors import InputError
 from kamm.files.arrays import Array
-from kamm.files.vehicles import VehicleLike
 
 _NODES = (3, 5)  # heights and speeds of the controller's table
 _PARTS = 3  # of each cell's side, at which the interpolated gain is checked
@@ -51,11 +52,12 @@ def _lowest_friction(extent: Mapping[str, float], speeds: Array) -> Array:
 
 
 def rollover_schedule(
-    vehicle: VehicleLike = "truck",
+    vehicle: VehicleOrTable = "truck",
     rollover: Table = None,
     domain: Table = None,
     as_printed: bool = False,
     robust: bool = False,
+    **keys: Any,
 ) -> Schedule:
     """Design k_R(v, h): at each speed and height, 90 % of the largest gain that Popov's criterion allows.
 
@@ -63,8 +65,9 @@ def rollover_schedule(
 
     `vehicle`, `rollover` and `domain` are as for `rollover_bounds`. `as_printed` designs for the paper's controller.
     With `robust`, the criterion must hold for every model within the multiplicative uncertainty.
+    `keys` change the vehicle as in `run`.
     """
-    problem = Problem.of(vehicle, rollover, domain, None, as_printed)
+    problem = Problem.of(analysed(vehicle, keys, rollover_schedule), rollover, domain, None, as_printed)
     extent = problem.extent
     heights, speeds = (
         np.linspace(extent[f"min_{name}"], extent[f"max_{name}"], (nodes - 1) * _PARTS + 1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kamm.errors import InputError
+from kamm.errors import InputError, looked_up
 from kamm.files.arrays import Array
 from kamm.files.input_files import spare, sparing
 from kamm.files.interfaces import WHEELS
@@ -49,7 +49,7 @@ class Log(Shown):
     channel_map: ChannelMap = field(default_factory=lambda: ChannelMap({}))
 
     def __getitem__(self, name: str) -> Array:
-        return self.signals[name]
+        return looked_up(self.signals, name, "signal")
 
     def __contains__(self, name: object) -> bool:
         return name in self.signals

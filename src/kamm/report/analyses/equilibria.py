@@ -121,7 +121,7 @@ def mode_table(point: Equilibrium) -> tuple[list[str], list[list[str]]]:
     rows = [
         [
             f"{value.real:+.3f}" + (f" {value.imag:+.3f}j" if value.imag else ""),
-            *(f"{abs(modes.joint['sideslip', name][k]):.2e}" for name in INPUTS),
+            *(f"{round(abs(modes.joint['sideslip', name][k]), 12):.3g}" for name in INPUTS),
         ]
         for k, value in enumerate(modes.eigenvalues)
     ]

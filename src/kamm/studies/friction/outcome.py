@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas
 
+from kamm.errors import looked_up
 from kamm.showing import Shown
 from kamm.studies.friction.subject import Subject
 
@@ -18,7 +19,7 @@ class FrictionStudy(Shown):
     errors: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> pandas.DataFrame:
-        return self.tables[name]
+        return looked_up(self.tables, name, "table")
 
     def _keep(self, name: str, trials: pandas.DataFrame) -> pandas.DataFrame:
         self.runs += trials.attrs.pop("runs")
