@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from kamm.errors import InputError
 from kamm.files.input_files import sparing
+from kamm.master.controller_classes import class_file, is_controller
 
 _WORDS: dict[object, str] = {
     bool: "True or False",
@@ -33,7 +34,9 @@ class _MisfitError(Exception):
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's and pandas' numbers and arrays as Python's, at any depth."""
+    """NumPy's and pandas' numbers and arrays as Python's, at any depth, and a controller's class as a file."""
+    if is_controller(value):
+        return class_file(value)
     if isinstance(value, dict):
         # Tables of inputs may be long, and stay as they are.
         return {key: item if str(key).partition(".")[0] == "inputs" else _plain(item) for key, item in value.items()}

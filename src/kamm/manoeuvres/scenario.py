@@ -22,6 +22,7 @@ from kamm.manoeuvres.driving.shaped_road import check_plant, laid_along
 from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.keys.model_scale import model_scale_notes
 from kamm.manoeuvres.keys.road import Road
+from kamm.master.controller_classes import class_file, is_controller
 from kamm.master.result import MissingSignal, Result
 from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Ending, Member, System, Table, read_by, written_by
@@ -92,9 +93,10 @@ class Scenario(Keys):
     def _as_names(cls, value: Any) -> Any:
         if isinstance(value, str):
             value = [name.strip() for name in value.split(",") if name.strip()]
-        if isinstance(value, PathLike):
+        if isinstance(value, PathLike) or is_controller(value):
             value = [value]
         if isinstance(value, list | tuple):
+            value = [class_file(each) if is_controller(each) else each for each in value]
             return [fspath(name) if isinstance(name, PathLike) else name for name in value if name != "none"]
         return value
 

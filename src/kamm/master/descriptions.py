@@ -7,8 +7,9 @@ from typing import Any
 
 from kamm.errors import InputError
 from kamm.files.interfaces import KINDS, TYPES, Variable
+from kamm.master.python_fmus import stays_here
 from kamm.packaging.native import ROLE_FILE
-from kamm.packaging.platforms import HOST, SUFFIXES
+from kamm.packaging.platforms import HOST, SUFFIXES, host_binary
 
 _BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _ROLE = {"kind": str, "order": int | float, "needs": list, "takes_vehicle": bool, "optional": list, "combine": dict}
@@ -52,7 +53,7 @@ def _check_platform(folder: Path, identifier: str) -> None:
     if not (identifier.isascii() and identifier.isidentifier()):
         raise InputError(f"is not a valid FMU: its modelIdentifier '{identifier}' is not a name in C")
     wanted = f"binaries/{HOST}/{identifier}{SUFFIXES[HOST]}"
-    if (folder / wanted).is_file():
+    if host_binary(folder, identifier) or stays_here(folder):
         return
     others = sorted({file.parent.name for file in folder.glob("binaries/*/*")})
     if HOST in others:

@@ -13,7 +13,9 @@ from kamm._native.logbook import LITERAL_LOGGER, LOGGER, Logbook
 from kamm.errors import InputError
 from kamm.files.interfaces import TYPES
 from kamm.master.models import LOADING, Model, scratch_folder
-from kamm.master.python_fmus import own_modules, plain_address, uses_pythonfmu
+from kamm.master.python_controllers import ControllerInPython
+from kamm.master.python_fmus import own_modules, plain_address, stays_here, uses_pythonfmu
+from kamm.packaging.platforms import host_binary
 
 DISCARD, FATAL = 2, 4
 _MOST_IDLE = 8
@@ -54,6 +56,11 @@ class Instance:
         self.fatal = False  # it may not be called again, not even to free it
         self._in_python = uses_pythonfmu(model.folder)
         self._logbook = Logbook()
+        if stays_here(model.folder):
+            self._folder = model.folder
+            self.slave: Any = ControllerInPython(model.name, model.folder / "resources", self._logbook.messages.append)
+            self.functions: dict[str, Any] = self.slave.functions
+            return
         self._callbacks = fmi2.fmi2CallbackFunctions()
         # pythonfmu passes any text as the format, where a percent sign would crash.
         self._callbacks.logger = ctypes.cast(
@@ -90,6 +97,7 @@ class Instance:
             modelIdentifier=description.coSimulation.modelIdentifier,
             unzipDirectory=str(self._folder),
             instanceName=name,
+            libraryPath=str(host_binary(self._folder, description.coSimulation.modelIdentifier)),
         )
         address = plain_address(resources) if self._in_python else resources.as_uri()
         with own_modules(resources) if self._in_python else nullcontext():

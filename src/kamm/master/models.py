@@ -17,6 +17,7 @@ from kamm.files.locating import file_name
 from kamm.files.roles import Role
 from kamm.files.vehicles import load_vehicle
 from kamm.master.descriptions import number, read_description, read_role, variables
+from kamm.master.python_fmus import keep_here
 from kamm.packaging.export import component_files
 from kamm.packaging.own.source import is_python, read_source
 from kamm.packaging.platforms import LIBRARY
@@ -146,7 +147,7 @@ def _from_file(path: Path) -> tuple[list[Path], Model]:
 
         source = read_source(path)
         return [path.absolute().parent / file for file in source.files], _read(
-            laid_out(controller_files(source, load_vehicle(), stays_here=True)), path
+            keep_here(laid_out(controller_files(source, load_vehicle(), stays_here=True))), path
         )
     folder = scratch_folder()
     try:
@@ -158,7 +159,7 @@ def _from_file(path: Path) -> tuple[list[Path], Model]:
 
 
 def load_model(path: Path) -> Model:
-    """An FMU, or a controller in Python, which is packaged as `kamm export` does it.
+    """An FMU, or a controller in Python, which is described as `kamm export` does it.
 
     A file that has changed is read again.
     """

@@ -11,10 +11,22 @@ from types import ModuleType
 
 _MODULE_FILE = "slavemodule.txt"
 _modules: dict[Path, dict[str, ModuleType]] = {}  # by the folder of resources
+_controllers: set[Path] = set()
+
+
+def stays_here(folder: Path) -> bool:
+    """It was laid out from a controller's file, for the master to run without pythonfmu."""
+    return folder in _controllers
+
+
+def keep_here(folder: Path) -> Path:
+    _controllers.add(folder)
+    return folder
 
 
 def uses_pythonfmu(folder: Path) -> bool:
-    return (folder / "resources" / _MODULE_FILE).is_file()
+    """It does, or will once it is exported."""
+    return (folder / "resources" / _MODULE_FILE).is_file() or stays_here(folder)
 
 
 def plain_address(resources: Path) -> str:

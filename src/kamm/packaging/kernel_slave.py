@@ -1,24 +1,19 @@
-"""The Python class inside a pythonfmu FMU of a built-in component.
-
-It calls the compiled kernel, which lies beside it, through ctypes. So it fits any Python version, and needs
-neither Kamm nor NumPy there.
-"""
+"""The class that pythonfmu calls inside a Python FMU. A copy travels in it, and needs neither Kamm nor NumPy."""
 
 import atexit
 import contextlib
 import ctypes
 import os
 import sys
-from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
-SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
-Logger = ctypes.CFUNCTYPE(None, c_void_p, c_char_p, c_int, c_char_p, c_char_p)
+from kamm.packaging.kernel_calls import Kernel, Refusal
 
 
 @cache
@@ -35,98 +30,61 @@ def release_before_exit(resources: Path) -> None:
             atexit.register(ctypes.CDLL(str(path), os.RTLD_NOLOAD).finalizePythonInterpreter)
 
 
+class _Failure(Exception):
+    def __repr__(self) -> str:
+        """pythonfmu hands this to the host's logger as its format."""
+        return str(self).replace("%", "%%").replace("#", "##").encode(errors="replace").decode().replace("\0", "")
+
+
+def _passed_on(method: str) -> Callable[..., Any]:
+    def call(self: "KernelSlave", *arguments: Any) -> Any:
+        try:
+            answer = getattr(self.model, method)(*arguments)
+        except BaseException as error:  # a user's controller may raise anything
+            self.fail(self.explained(error))
+        while self.model.warnings:
+            self.log(self.model.warnings.pop(0), Fmi2Status.warning)
+        return answer
+
+    return call
+
+
 class KernelSlave(Fmi2Slave):
+    """Passes every call on to its `model`, which is a built-in component's kernel unless a subclass has another."""
+
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         folder = Path(self.resources).absolute()
         release_before_exit(folder)
-        guid = (folder / "kamm.txt").read_bytes().split()[3]
-        self._messages: list[bytes] = []
-        keep = self._messages.append
-        self._logger = Logger(lambda _environment, _name, _status, _category, text: keep(text))
-        self._callbacks = (c_void_p * 5)(ctypes.cast(self._logger, c_void_p))
-        self._library = ctypes.CDLL(str(folder / f"components{SUFFIX}"))
-        self._library.fmi2Instantiate.restype = c_void_p
-        name = self.instance_name.encode()
-        self._instance = c_void_p(
-            self._library.fmi2Instantiate(name, 1, guid, folder.as_uri().encode(), self._callbacks, 0, 0)
-        )
-        if not self._instance:
-            raise RuntimeError(self._take_messages())
+        self.model = self.make_model(folder)
 
-    def __del__(self) -> None:
-        if getattr(self, "_instance", None):
-            self._library.fmi2FreeInstance(self._instance)
+    def make_model(self, folder: Path) -> Any:
+        return Kernel(self.instance_name, folder)
 
-    def _take_messages(self) -> str:
-        text = b"; ".join(self._messages).decode(errors="replace").replace("%%", "%")
-        self._messages.clear()
-        return text
+    def explained(self, error: BaseException) -> str:
+        return str(error) if isinstance(error, Refusal) else repr(error)
 
-    def _call(self, function: str, *arguments: Any) -> None:
-        status = getattr(self._library, function)(self._instance, *arguments)
-        if status > Fmi2Status.warning:
-            raise RuntimeError(self._take_messages())
-        if status == Fmi2Status.warning:
-            self.log(self._take_messages(), Fmi2Status.warning)
+    def fail(self, message: str) -> NoReturn:
+        """It reaches the host as fmi2Fatal, the only failure that pythonfmu knows."""
+        if "kamm.master.instances" not in sys.modules:  # other hosts hear of it only with debug logging on
+            print(f"{self.instance_name}: {message}", file=sys.stderr)
+        # pythonfmu releases these now, and again when the host frees the instance.
+        for kept in (self, type(self), self.log_queue):
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(kept))
+        raise _Failure(message) from None
 
-    def _get(self, function: str, kind: Any, references: list[int]) -> list[Any]:
-        values = (kind * len(references))()
-        self._call(function, (c_uint * len(references))(*references), c_size_t(len(references)), values)
-        return list(values)
+    def get_string(self, references: list[int], values: object = None) -> list[str]:
+        if references:
+            self.fail(f"no variable of this type has the value reference {references[0]}")
+        return []
 
-    def _set(self, function: str, kind: Any, references: list[int], values: list[Any]) -> None:
-        self._call(
-            function, (c_uint * len(references))(*references), c_size_t(len(references)), (kind * len(values))(*values)
-        )
-
-    def setup_experiment(
-        self, start_time: float, stop_time: float | None = None, tolerance: float | None = None
-    ) -> None:
-        self._call("fmi2SetupExperiment", 0, c_double(0), c_double(start_time), 0, c_double(0))
-
-    def enter_initialization_mode(self) -> None:
-        self._call("fmi2EnterInitializationMode")
-
-    def exit_initialization_mode(self) -> None:
-        self._call("fmi2ExitInitializationMode")
-
-    def do_step(self, current_time: float, step_size: float) -> bool:
-        self._call("fmi2DoStep", c_double(current_time), c_double(step_size), 1)
-        return True
-
-    def terminate(self) -> None:
-        self._call("fmi2Terminate")
-
-    def get_real(self, vrs: list[int]) -> list[float]:
-        return self._get("fmi2GetReal", c_double, vrs)
-
-    def get_integer(self, vrs: list[int]) -> list[int]:
-        return self._get("fmi2GetInteger", c_int, vrs)
-
-    def get_boolean(self, vrs: list[int]) -> list[bool]:
-        return [bool(value) for value in self._get("fmi2GetBoolean", c_int, vrs)]
-
-    def set_real(self, vrs: list[int], values: list[float]) -> None:
-        self._set("fmi2SetReal", c_double, vrs, values)
-
-    def set_integer(self, vrs: list[int], values: list[int]) -> None:
-        self._set("fmi2SetInteger", c_int, vrs, values)
-
-    def set_boolean(self, vrs: list[int], values: list[bool]) -> None:
-        self._set("fmi2SetBoolean", c_int, vrs, values)
-
-    def _get_fmu_state(self) -> dict[str, str]:
-        state, size = c_void_p(), c_size_t()
-        self._call("fmi2GetFMUstate", byref(state))
-        self._call("fmi2SerializedFMUstateSize", state, byref(size))
-        buffer = ctypes.create_string_buffer(size.value)
-        self._call("fmi2SerializeFMUstate", state, buffer, size)
-        self._call("fmi2FreeFMUstate", byref(state))
-        return {"kernel": buffer.raw.hex()}
-
-    def _set_fmu_state(self, saved: dict[str, str]) -> None:
-        state, data = c_void_p(), bytes.fromhex(saved["kernel"])
-        self._call("fmi2DeSerializeFMUstate", data, c_size_t(len(data)), byref(state))
-        self._call("fmi2SetFMUstate", state)
-        self._call("fmi2FreeFMUstate", byref(state))
+    set_string = get_string
+    setup_experiment = _passed_on("setup_experiment")
+    enter_initialization_mode = _passed_on("enter_initialization_mode")
+    exit_initialization_mode = _passed_on("exit_initialization_mode")
+    do_step = _passed_on("do_step")
+    terminate = _passed_on("terminate")
+    get_real, set_real = _passed_on("get_real"), _passed_on("set_real")
+    get_integer, set_integer = _passed_on("get_integer"), _passed_on("set_integer")
+    get_boolean, set_boolean = _passed_on("get_boolean"), _passed_on("set_boolean")
+    _get_fmu_state, _set_fmu_state = _passed_on("saved"), _passed_on("restore")

@@ -1,12 +1,9 @@
 """The files of the pythonfmu FMU of a user's controller."""
 
-import hashlib
 import json
 import os
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from kamm.errors import InputError
@@ -16,38 +13,13 @@ from kamm.files.vehicles import Vehicle, values_for
 from kamm.packaging.description import guid_of, model_description
 from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.native import KERNEL_FILE, ROLE_FILE, described, role, start_values
+from kamm.packaging.own.cycles import LAYOUT_FILE, ORIGIN_FILE, SOURCE_FOLDER
 from kamm.packaging.own.declarations import declared, fields_of
-from kamm.packaging.own.slave import LAYOUT_FILE, ORIGIN_FILE, SOURCE_FOLDER
-from kamm.packaging.own.source import Source
-from kamm.packaging.python_fmu import kernel_files, pythonfmu_files
+from kamm.packaging.own.source import COPY_MARK, Source
+from kamm.packaging.python_fmu import KERNEL_MODULES, kernel_files, with_pythonfmu
 
-_HERE = Path(__file__).parent
-_RUNTIME = (_HERE / "controller.py", _HERE / "modules.py", _HERE / "slave.py", _HERE.parent / "kernel_slave.py")
+_MODULES = (*KERNEL_MODULES, "own/controller", "own/modules", "own/attributes", "own/cycles", "own/slave")
 _HOST_NEEDS = "It is written in Python, and runs only in a host that has Python and NumPy loaded, such as FMPy."
-_ENTRY = """import ctypes
-
-from {package}.slave import ControllerSlave
-
-# pythonfmu runs this file for each instance, and then gives up a reference to the module's names that it does not own.
-ctypes.pythonapi.Py_IncRef(ctypes.py_object(globals()))
-
-
-class Slave(ControllerSlave):
-    pass
-"""
-
-
-@cache
-def _runtime() -> tuple[str, dict[str, bytes]]:
-    """The modules that run a controller, as a package whose name changes with their code."""
-    sources = {path.name: path.read_text(encoding="utf-8") for path in _RUNTIME}
-    package = f"kamm_runtime_{hashlib.sha256(repr(sources).encode()).hexdigest()[:12]}"
-    moved = {
-        name: re.sub(r"(?m)^from kamm\.packaging\.(own\.)?", f"from {package}.", text) for name, text in sources.items()
-    }
-    return package, {
-        f"resources/{package}/{name}": text.encode() for name, text in (moved | {"__init__.py": ""}).items()
-    }
 
 
 def _fields(block: Block) -> list[Any]:
@@ -89,7 +61,7 @@ def controller_files(
 ) -> dict[str, bytes]:
     """Each file's place in the archive, and its content.
 
-    If the FMU `stays_here`, its tracebacks name the user's own files.
+    An FMU that `stays_here` has no binaries, as the master runs it by itself, and its tracebacks name the user's files.
     """
     identifier = re.sub(r"^(?=\d)|\W", "_", source.path.stem, flags=re.ASCII)
     try:
@@ -108,7 +80,6 @@ def controller_files(
     values |= checked_values(tuned, component.blocks["parameters"].by_name, f"components.{source.path.name}.") | own
     starts = start_values(component, values)
     guid = guid_of(component, starts, repr(source.files))
-    package, runtime = _runtime()
     own_role = json.loads(role(component)) | {"own": True, "base": base.name if base else "", "tuned": list(changed)}
     files = {
         "modelDescription.xml": model_description(component, starts, guid, serialisable=False),
@@ -117,8 +88,14 @@ def controller_files(
         f"resources/{LAYOUT_FILE}": _layout(source, component, base, starts),
         **{f"resources/{SOURCE_FOLDER}/{file}": content for file, content in source.files.items()},
     }
-    if stays_here:
-        files[f"resources/{ORIGIN_FILE}"] = os.fsencode(source.path.parent.absolute())
     if base:
-        files |= {KERNEL_FILE: described(base, values)[KERNEL_FILE]} | kernel_files(base, platforms)
-    return files | runtime | pythonfmu_files(identifier, _ENTRY.format(package=package).encode(), platforms)
+        files[KERNEL_FILE] = described(base, values)[KERNEL_FILE]
+    if stays_here:
+        return files | {f"resources/{ORIGIN_FILE}": os.fsencode(source.path.parent.absolute())}
+    if source.modules[source.path.name].startswith(COPY_MARK):
+        raise InputError(
+            f"the class {source.controller.__name__} cannot be exported, since an FMU carries its controller's source; "
+            "name the file that holds it (in a notebook, %%writefile makes one of a cell)"
+        )
+    files = with_pythonfmu(files, identifier, _MODULES, "ControllerSlave", platforms)
+    return files | (kernel_files(base, platforms) if base else {})

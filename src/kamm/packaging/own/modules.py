@@ -98,8 +98,12 @@ class Modules:
         return module if fromlist else self._loaded[top]
 
 
+def _is_wrapping(file: Path) -> bool:
+    return file.parent in (_HERE, _HERE.parent) or file.name == "controller_steps.pyx"
+
+
 def own_traceback(error: BaseException) -> str:
     """As Python prints it, without the frames of Kamm's wrapping."""
     report = traceback.TracebackException.from_exception(error)
-    report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != _HERE]
+    report.stack[:] = [frame for frame in report.stack if not _is_wrapping(Path(frame.filename))]
     return "".join(report.format()).rstrip()

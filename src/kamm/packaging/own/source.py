@@ -18,6 +18,7 @@ from kamm.packaging.own.modules import Modules, own_traceback
 
 SUFFIX = ".py"
 LARGEST_DATA, MOST_DATA_FILES = 256 * 2**20, 10_000
+COPY_MARK = "# A copy of a class, which only Kamm on the same version of Python can read."  # begins such a file
 _reading = threading.local()
 
 
