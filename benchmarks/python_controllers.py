@@ -33,13 +33,14 @@ class OnTheAbs(kamm.Controller):
 
 
 def measure() -> Iterator[Row]:
-    """Each against the same run without Python in it, so a figure also holds the setting up and the one line."""
-    run = partial(kamm.run, "custom", speed=20, duration=_DURATION, record=["vx"])
-    jobs = (partial(run, controllers=names) for names in ([], [Idle], ["abs"], [OnTheAbs]))
-    bare, idle, native, on_base = best_times(*jobs)
+    """Each against the same run without Python in it, less the time that setting up takes."""
+    run = partial(kamm.run, "custom", speed=20, record=["vx"])
+    systems = ([], [Idle], ["abs"], [OnTheAbs])
+    times = best_times(*(partial(run, controllers=each, duration=time) for time in (_DURATION, 0) for each in systems))
+    bare, idle, native, on_base = np.subtract(times[: len(systems)], times[len(systems) :])
     for work, extra in (
         ("A step of a Python controller with ten inputs and four outputs", idle - bare),
         ("A step of a Python controller that builds on `abs` and calls it", on_base - native),
     ):
         each = extra * _CYCLE / _DURATION
-        yield Row(work, f"{each * 1e6:.1f} us beyond its own code", "at most 3 us", each <= _TARGET)
+        yield Row(work, f"{each * 1e6:.1f} us beyond its own code", "at most 3 us", bool(each <= _TARGET))

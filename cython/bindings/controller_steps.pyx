@@ -17,6 +17,9 @@ import numpy as np
 from fmi.calling cimport DoStep, Exchange
 from fmi.standard cimport ERROR, OK
 
+cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(object thing)
+
 cdef object ndarray = np.ndarray, float64 = np.dtype(float)
 
 
@@ -64,9 +67,22 @@ cdef inline bint read_plain(object value, double* numbers, Py_ssize_t count) exc
 
 cdef class Attribute:
     cdef object field, name
-    cdef object new_array  # None for one number
+    cdef bint is_array
     cdef double* numbers
     cdef Py_ssize_t count
+    cdef object array          # the one that the controller got last
+    cdef double[::1] elements  # of that array
+    cdef Py_ssize_t holders    # of that array, if the controller holds it once
+
+    cdef inline object filled_array(self, controller):
+        """A new one, unless nothing but the attribute holds the last: the controller may keep what it is given."""
+        if not (self.array is not None and Py_REFCNT(self.array) == self.holders
+                and getattr(controller, self.name, None) is self.array):
+            self.array = np.empty(self.count)
+            self.elements = self.array
+            self.holders = Py_REFCNT(self.array) + 1
+        memcpy(&self.elements[0], self.numbers, self.count * sizeof(double))
+        return self.array
 
 
 cdef class Attributes:
@@ -87,8 +103,7 @@ cdef class Attributes:
             attribute = Attribute()
             attribute.field, attribute.name = field, sys.intern(field.name)
             attribute.numbers, attribute.count = &self.values[<Py_ssize_t>field.first], len(field.references)
-            if field.elements:
-                attribute.new_array = np.frombuffer(values)[field.first:field.first + attribute.count].copy
+            attribute.is_array = bool(field.elements)
             self.attributes.append(attribute)
 
     cdef inline bint find(self, const unsigned* references, size_t count) noexcept nogil:
@@ -102,10 +117,10 @@ cdef class Attributes:
     cdef int put(self, controller) except -1:
         cdef Attribute attribute
         for attribute in self.attributes:
-            if attribute.new_array is None:
-                setattr(controller, attribute.name, attribute.numbers[0])
+            if attribute.is_array:
+                setattr(controller, attribute.name, attribute.filled_array(controller))
             else:
-                setattr(controller, attribute.name, attribute.new_array())
+                setattr(controller, attribute.name, attribute.numbers[0])
         return 0
 
     cdef int take(self, controller) except -1:

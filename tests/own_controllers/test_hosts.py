@@ -30,7 +30,10 @@ KINDS_OF_VALUES = """
             fours += [[1, 2.5, False, np.float32(3)], (1, 2, 3, 4), np.array(7.0), row[:4] > 1, np.int8(3)]
             ones = [1, np.float64(2), np.array([3.0]), [4], np.array(5), np.True_]
             self.four, self.one = fours[self.count % len(fours)], ones[self.count % len(ones)]
-            self.change, self.last = self.wheel_speed - self.last, self.wheel_speed
+            self.change = self.wheel_speed - self.last
+            if self.count % 3 == 0:
+                self.last = self.wheel_speed[:] if self.count % 2 else self.wheel_speed
+                self.wheel_speed = None if self.count % 4 else self.wheel_speed
             self.count += 1
 """
 HOST = """
@@ -78,7 +81,7 @@ def test_the_master_and_pythonfmu_read_every_kind_of_value_alike(write, tmp_path
         np.testing.assert_array_equal(here.wheels(name), exported.wheels(name))
     np.testing.assert_array_equal(here["one"], exported["one"])
     assert list(here.wheels("four")[:, 5]) == [7, 5, 3, 1] and list(here["one"][1:7]) == [1, 2, 3, 4, 5, 1]
-    assert here["change_fl"][-1] < 0  # an array that the controller keeps is not written over
+    assert here["change_fl"][-3:].max() < 0  # an array that the controller keeps is not written over
 
 
 def test_inside_kamm_it_needs_nothing_of_pythonfmu(write, monkeypatch, tmp_path):
@@ -90,6 +93,7 @@ def test_inside_kamm_it_needs_nothing_of_pythonfmu(write, monkeypatch, tmp_path)
     np.testing.assert_array_equal(mine["vx"], ours["vx"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own", [True, False])
 def test_an_exported_fmu_keeps_the_rules_and_says_what_it_needs(own, examples, write, tmp_path):
     (path,) = kamm.export(examples / "my_abs.py" if own else "abs", tmp_path, runtime="python")

@@ -34,7 +34,7 @@ BELOW = {
     "estimators": ["maths", "tyres", "plants"],
 }
 BELOW |= {name: [*BELOW["estimators"], "estimators"] for name in ("drivers", "controllers")}
-BELOW["bindings"] = list(BELOW)
+BELOW["bindings"] = [*BELOW, "cpython"]
 
 
 def imported_names(path):
