@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ _SAMPLE_TIME = Variable("sample_time", 0, "s", "Communication step", None, 1e-6,
 _RETRY = Variable("retry_steps", 0, "1", "Repeat a discarded step in halves", None, 0, 1, "boolean")
 
 
+@lru_cache(maxsize=1024)
 def is_file(name: str) -> bool:
     return name.lower().endswith(FILE_SUFFIXES)
 
@@ -42,8 +43,11 @@ def _file_model(name: str, kinds: tuple[str, ...]) -> Model:
 
 def model_of(name: str, *kinds: str) -> Model:
     """`kinds` limits the choice among Kamm's own components."""
-    if is_file(name):
-        return _file_model(name, kinds)
+    return _file_model(name, kinds) if is_file(name) else _named_model(name, kinds)
+
+
+@cache
+def _named_model(name: str, kinds: tuple[str, ...]) -> Model:
     valid = names_of_kind(*kinds) if kinds else component_names()
     if "controller" in kinds and name in names_of_kind("estimator"):  # one may be named beside the controllers
         return built_in_model(name)
@@ -167,13 +171,13 @@ def _is_untouched(model: Model, parameter: str) -> bool:
 def _vehicle_values(name: str, model: Model, vehicle: Vehicle, presets: Mapping[str, float]) -> dict[str, float]:
     if is_file(name) and not is_python(name):
         return {key: value for key, value in presets.items() if _is_untouched(model, key)}
-    values = vehicle.parameters if model.takes_vehicle else {}
+    values = vehicle.departures if model.takes_vehicle else {}
     if model.own:
         values = values_for(vehicle, model.parameters)
     elif not values.keys() <= model.parameters.keys():
         values = {key: value for key, value in values.items() if key in model.parameters}
     calibration = {**presets, **vehicle.components.get(model.base if model.own else name, {})}
-    return values | {key: value for key, value in calibration.items() if key not in model.tuned}
+    return values | ({key: calibration[key] for key in calibration if key not in model.tuned} if calibration else {})
 
 
 def member_of(
@@ -201,7 +205,8 @@ def member_of(
     values |= {key: value for key, value in own.items() if key in model.parameters or key == "sample_time"}
     if model.foreign or links.keys() & model.parameters.keys():
         values |= _given_parameters(model, links, vehicle, own)
-    values |= checked_settings(model, settings, title)
+    if settings:
+        values |= checked_settings(model, settings, title)
     if model.foreign or model.own or any(link._replace(signal="") != Link() for link in links.values()):
         model = linked(model, links, plant and model.foreign)
         values |= constants(model, links)

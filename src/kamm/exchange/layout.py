@@ -16,7 +16,7 @@ from kamm.manoeuvres.scenario import Scenario
 from kamm.master.models import built_in_model
 from kamm.master.python_fmus import uses_pythonfmu
 from kamm.master.result import Result
-from kamm.master.simulation import common_step
+from kamm.master.rig import common_step
 from kamm.master.system import Member, System
 from kamm.master.wiring import Wiring, wire
 from kamm.packaging.description import guid_of

@@ -8,7 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from kamm.errors import InputError, looked_up, nearest
+from kamm.files.arrays import Array
 from kamm.files.interfaces import component_names, group, interface
 from kamm.files.locating import built_in, locate
 from kamm.files.log_sensors import LOG_SENSORS
@@ -71,6 +74,21 @@ class Vehicle(Shown):
         return self.values | {
             f"{name}.{key}": value for name, tyre in self.tyres.items() for key, value in tyre.values.items()
         }
+
+    @cached_property
+    def packed(self) -> Array:
+        """`values` as the kernels take them."""
+        return np.fromiter(self.values.values(), float)
+
+    @cached_property
+    def packed_tyres(self) -> Array:
+        return np.array(self.coefficients)
+
+    @cached_property
+    def departures(self) -> dict[str, float]:
+        """The parameters in which it differs from the default vehicle, whose values the built-in FMUs start from."""
+        usual = load_vehicle().parameters
+        return {key: value for key, value in self.parameters.items() if usual.get(key) != value}
 
     @property
     def tyres(self) -> dict[str, Tyre]:

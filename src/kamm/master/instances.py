@@ -122,6 +122,8 @@ class Instance:
 
         Ctrl-C inside an FMU in Python comes out here.
         """
+        if not self._logbook.messages:
+            return ""
         text = "; ".join(dict.fromkeys(_PYTHON_PREFIX.sub("", text).strip() for _, text in self._logbook.messages))
         self._logbook.messages.clear()
         if self._in_python and _INTERRUPTED.search(text):
@@ -129,13 +131,40 @@ class Instance:
         return text
 
     def call(self, method: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        from fmpy.fmi1 import FMICallException
-
         try:
             return method(*arguments, **keywords)
-        except FMICallException as error:
+        except Exception as error:
+            from fmpy.fmi1 import FMICallException
+
+            if not isinstance(error, FMICallException):
+                raise
             self.fatal |= error.status == FATAL
             raise CallFailed(self.take_messages() or str(error)) from None
+
+    def enter_initialisation(self) -> None:
+        self.call(self.slave.setupExperiment, startTime=0.0)
+        self.call(self.slave.enterInitializationMode)
+
+    def leave_initialisation(self) -> None:
+        self.call(self.slave.exitInitializationMode)
+
+    def terminate(self) -> bool:
+        try:
+            self.call(self.slave.terminate)
+        except CallFailed:
+            return False
+        return True
+
+    def reset(self) -> bool:
+        """False if it cannot be used again. Other tools' fmi2Reset is too often incomplete to be trusted."""
+        if self.fatal or self.model.foreign:
+            return False
+        try:
+            self.call(self.slave.reset)
+        except CallFailed:
+            return False
+        self.take_messages()
+        return True
 
     def wants_to_end(self) -> bool:
         """To be asked after it has discarded a step."""
@@ -146,24 +175,17 @@ class Instance:
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         """Only those that differ from the FMU's own start values."""
-        changed = [
-            (variable, value)
-            for name, value in values.items()
-            if value != (variable := self.model.parameters[name]).start
-        ]
-        for kind, convert in zip(TYPES, _CONVERSIONS, strict=True):
+        declared = self.model.parameters
+        changed = [(variable, value) for name, value in values.items() if value != (variable := declared[name]).start]
+        for kind, convert in zip(TYPES, _CONVERSIONS, strict=True) if changed else ():
             if pairs := [(variable.reference, convert(value)) for variable, value in changed if variable.type == kind]:
                 self.call(getattr(self.slave, f"set{kind.title()}"), *zip(*pairs, strict=True))
 
     def release(self, healthy: bool) -> None:
-        """Reset it for the next run, or free it. Other tools' fmi2Reset is too often incomplete to be trusted."""
-        if healthy and not self.fatal and not self.model.foreign and len(self.model.idle) < _MOST_IDLE:
-            with suppress(CallFailed):
-                self.call(self.slave.reset)
-                self.take_messages()
-                self.model.idle.append(self)
-                return
-        if not self.fatal:
+        """Reset it for the next run, or free it."""
+        if healthy and len(self.model.idle) < _MOST_IDLE and self.reset():
+            self.model.idle.append(self)
+        elif not self.fatal:
             # The binary stays loaded: pythonfmu's cannot be unloaded safely.
             self.slave.fmi2FreeInstance(self.slave.component)
             _spare_folders.get(self.model.folder, []).append(self._folder)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from kamm._native.series import value_at
 from kamm.errors import Metrics, nearest
 from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS
@@ -92,7 +93,7 @@ class Result(Animated):
 
     def at(self, name: str, time: float) -> float:
         """The signal `name`, interpolated at `time`."""
-        return float(np.interp(time, self["time"], self[name]))
+        return float(value_at(self["time"], self[name], time))
 
     @property
     def passed(self) -> bool:

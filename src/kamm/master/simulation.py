@@ -1,53 +1,34 @@
-"""A running system: its instances, the bus between them, and the record."""
+"""A running system, as a script steps it, reads it and sets it."""
 
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn, Self
+from weakref import WeakSet
 
 import numpy as np
 
-from kamm._native.loop import STARTING_ROUNDS, Loop
-from kamm.errors import InputError, SimulationError, nearest
+from kamm.errors import InputError, SimulationError
 from kamm.files.arrays import Array
-from kamm.files.interfaces import TYPES, Variable
+from kamm.files.roles import WHEELS
 from kamm.files.units import to_si
-from kamm.master.instances import DISCARD, FATAL, CallFailed, Instance, acquire
 from kamm.master.record import MOST_VALUES, Record
 from kamm.master.result import Result
-from kamm.master.start_up import Turn, starting_turns
-from kamm.master.system import Member, System
-from kamm.master.wiring import Group, wire
+from kamm.master.rig import Rig
+from kamm.master.snapshots import SavedState
+from kamm.master.system import System
 
 LONGEST_RUN = 86400.0
 _LONGEST_ON_TRUST = 3600.0  # s: a time limit is generous, and an end condition mostly comes long before it
-_CHUNK_TICKS = 50_000  # between looks at Ctrl-C
-_STATUS = {2: "fmi2Discard", 3: "fmi2Error", 4: "fmi2Fatal", 5: "fmi2Pending"}
 
-
-def common_step(members: Sequence[Member], record_step: float) -> float:
-    """The tick: the longest step that divides every sample time and the record's."""
-    periods = {member.name: member.period for member in members} | {"record_step": record_step}
-    nanoseconds = math.gcd(*(round(period * 1e9) for period in periods.values()))
-    if nanoseconds < 1000:
-        listed = ", ".join(f"{name} {period:g} s" for name, period in periods.items())
-        raise InputError(
-            f"the sample times have no common step of 1 us or more: {listed}; set NAME.sample_time to a rounder one"
-        )
-    return nanoseconds / 1e9
-
-
-def _scaling(member: Member, variables: Sequence[Variable], inwards: bool) -> tuple[Array | None, Array | None]:
-    """The gains and offsets on the way from the variables to the bus, or back."""
-    if not member.model.scales:
-        return None, None
-    gain, offset = np.array([member.model.scales.get(variable.name, (1.0, 0.0)) for variable in variables]).T.copy()
-    return (1 / gain, -offset / gain) if inwards else (gain, offset)
+Names = str | Sequence[str]
 
 
 class Simulation:
     """A system that a script steps. `sim["vx"]` reads a signal, and `sim["name"] = value` holds one at a value.
 
+    `sim["vx", "yaw_rate"]` reads several as an array, and `sim["slip"]` those of the four wheels; both can be set too.
     Use it in a `with` block, or call `close`, to give its FMU instances back.
     """
 
@@ -60,161 +41,39 @@ class Simulation:
         verdict: Callable[[Result], None] | None = None,
     ) -> None:
         """The results carry `scenario` as their label, and go through `verdict` before they are returned."""
-        self._duration, self._verdict = duration, verdict
-        self._instances: list[Instance] = []
-        self._system, self._scenario, self._wiring = system, scenario, wire(system)
-        self._members = self._wiring.stepping(system)
-        self._failed = self._stepping = False
-        self._notes = [
-            *self._wiring.notes,
-            *(f"{member.name}: {note}" for member in self._members for note in member.model.notes),
-        ]
-        self._slots = {name: signal.slot for name, signal in self._wiring.signals.items()}
-        # The second half of the bus holds the values that a script sets.
-        self._bus = np.array(self._wiring.starts * 2)
-        everything = [name for name, signal in self._wiring.signals.items() if signal.source or record_open_inputs]
-        self._recorded = (
-            everything
-            if system.record is None
-            else [self._known(name) for name in dict.fromkeys(system.record) if name != "time"]
-        )
-        self._recorded_slots = np.array([self._slots[name] for name in self._recorded], np.intc)
-        self._input_slots: dict[str, list[tuple[list[Variable], Any]]] = {}
+        self._duration, self._verdict, self._scenario = duration, verdict, scenario
+        self._saved: WeakSet[SavedState] | None = None
+        self._rig = rig = Rig(system)
+        self._tick = rig.tick
+        if system.record is None:
+            self._recorded = list(rig.layout.slots) if record_open_inputs else rig.layout.sourced
+        else:
+            self._recorded = [name for name in dict.fromkeys(system.record) if name != "time"]
+        self._start()
+
+    def _start(self) -> None:
+        rig = self._rig
+        recorded = np.array([rig.slot_of(name) for name in self._recorded], np.intc)
         try:
-            self._instances.extend(acquire(member.model) for member in self._members)
-            self._loop = self._make_loop(common_step(self._members, system.record_step))
-            self._initialise()
+            rig.start()
         except BaseException:
             self.close()
             raise
-        self._record_period = self._ticks(system.record_step)
-        self._record = Record(self._row())
+        self._loop, self._values = rig.loop, memoryview(rig.bus).cast("B").cast("d")
+        self._record = Record(rig.loop, rig.bus, recorded)
+        self._hold({})
         self._asked_time = 0.0
 
-    def _known(self, name: str) -> str:
-        if name not in self._slots:
-            raise InputError(f"there is no signal '{name}'{nearest(name, self._slots)}")
-        return name
+    def _hold(self, held: dict[str, int]) -> None:
+        """`held` has the slots of the signals that the script has set."""
+        self._held, self._slots = held, self._rig.layout.slots | held
 
-    def _ticks(self, time: float) -> int:
-        return math.floor(time / self._loop.step + 1e-6)
-
-    def _groups(self, member: Member, instance: Instance, verb: str, groups: list[Group]) -> list[tuple[Any, ...]]:
-        described = []
-        for kind, variables, references, slots in groups:
-            if verb == "Set":  # a script may point them elsewhere
-                self._input_slots.setdefault(member.name, []).append((variables, slots := slots.copy()))
-            function = instance.functions[verb + TYPES[kind].title()]
-            described.append((function, kind, references, slots, *_scaling(member, variables, verb == "Set")))
-        return described
-
-    def _make_loop(self, step: float) -> Any:
-        members = [
-            (
-                instance.slave.component,
-                instance.functions["DoStep"],
-                round(member.period / step),
-                member.model.kind == "plant",
-                self._groups(member, instance, "Set", ports.input_groups),
-                self._groups(member, instance, "Get", ports.output_groups),
-            )
-            for member, instance, ports in zip(self._members, self._instances, self._wiring.ports, strict=True)
-        ]
-        tables = [
-            (self._slots[name], np.array(table.times, float), np.array(table.values, float))
-            for name, table in self._system.tables.items()
-        ]
-        endings = [
-            (
-                self._slots[self._known(e.signal)],
-                e.absolute,
-                1 if e.above else -1,
-                e.threshold,
-                round(e.after / step),
-                round(e.linger / step),
-            )
-            for e in self._system.endings
-        ]
-        loop = Loop(self._bus, step, members, tables, endings)
-        for place, (member, instance) in enumerate(zip(self._members, self._instances, strict=True)):
-            if member.retry_steps:
-                loop.retry_steps(place, *(instance.functions[f"{verb}FMUstate"] for verb in ("Get", "Set", "Free")))
-        return loop
-
-    def _initialise(self) -> None:
-        try:
-            for member, instance in zip(self._members, self._instances, strict=True):
-                current = member
-                instance.set_parameters(member.parameters)
-                instance.call(instance.slave.setupExperiment, startTime=0.0)
-                instance.call(instance.slave.enterInitializationMode)
-            # Many FMUs from elsewhere work their outputs out only as they leave this mode. Ours then settle on those.
-            turns = starting_turns(self._members, self._wiring, self._system.tables)
-            ours = [turn for turn in turns if not self._members[turn.place].model.foreign]
-            self._settle(turns)
-            for place in (turn.place for turn in turns if self._members[turn.place].model.foreign):
-                current, instance = self._members[place], self._instances[place]
-                instance.call(instance.slave.exitInitializationMode)
-                self._exchange(place, False)
-            if len(ours) < len(turns):
-                self._settle(ours, afresh=False)
-            for place, _ in ours:
-                current, instance = self._members[place], self._instances[place]
-                instance.call(instance.slave.exitInitializationMode)
-        except CallFailed as error:
-            self._failed = True
-            raise InputError(f"{current.name}: {error}") from None
-        self._stepping = True
-
-    def _culprit(self) -> tuple[str, str]:
-        """The member at which the loop has failed, and its reason; or the one that gave it a non-finite value."""
-        member, instance, status = (
-            self._members[self._loop.failed],
-            self._instances[self._loop.failed],
-            self._loop.status,
-        )
-        self._failed, instance.fatal = True, status == FATAL
-        reason, returned = instance.take_messages(), f"returned {_STATUS.get(status, 'an unknown status')}"
-        for ports, source in zip(self._wiring.ports, self._members, strict=True):
-            for variable, slot in (
-                ports.outputs if source.model.foreign and source is not member and not member.model.foreign else ()
-            ):
-                if not math.isfinite(self._bus[slot]) and any(
-                    slot == fed for _, fed in self._wiring.ports[self._loop.failed].inputs
-                ):
-                    return source.name, f"gave {variable.name} = {self._bus[slot]} at t = {self.time:.6g} s"
-        if member.model.own and reason:
-            return member.name, f"failed at t = {self.time:.6g} s:\n{reason}"
-        reason = reason or "it gave no reason"
-        if status == DISCARD and self._stepping and instance.wants_to_end():
-            returned += " and asked to end the run"
-        elif status == DISCARD and self._stepping:
-            retry = (
-                f", or {member.name}.retry_steps = true" if member.model.can_retry and not member.retry_steps else ""
-            )
-            reason += f" (its step is {member.period:g} s; try a shorter {member.name}.sample_time{retry})"
-        return member.name, f"{returned} at t = {self.time:.6g} s: {reason}"
-
-    def _exchange(self, place: int, with_inputs: bool) -> None:
-        if not self._loop.exchange(place, with_inputs):
-            raise InputError(" ".join(self._culprit()))
-
-    def _settle(self, turns: Sequence[Turn], afresh: bool = True) -> None:
-        seeded = [(place, [(slot, variable.start) for variable, slot in unwritten]) for place, unwritten in turns]
-        moving = self._loop.settle(seeded, afresh)
-        if moving is None:
-            raise InputError(" ".join(self._culprit()))
-        if moving:
-            names = [name for name, slot in self._slots.items() if slot in moving]
-            self._notes.append(
-                f"The start is not consistent: {', '.join(names[:5])} still changed after {STARTING_ROUNDS} rounds."
-            )
-
-    def _row(self) -> Array:
-        return np.concatenate(([self.time], self._bus[self._recorded_slots]))
+    def _require_running(self) -> None:
+        if self._rig.failed or not self._rig.instances:
+            raise InputError("this simulation has failed or is closed")
 
     def _fail(self) -> NoReturn:
-        name, cause = self._culprit()
+        name, cause = self._rig.culprit()
         message = f"{name} {cause}"
         result = self._recording()
         result.metrics = {"passed": False}
@@ -223,43 +82,46 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        return float(self._loop.tick * self._loop.step)
+        return float(self._loop.tick * self._tick)
 
     @property
     def finished(self) -> bool:
         """True once an end condition has ended the run, or the scenario's duration is over."""
-        over = self._duration is not None and self._loop.tick >= self._ticks(self._duration)
-        return over or self._loop.tick == self._loop.last_tick
+        tick = self._loop.tick
+        return bool(
+            tick == self._loop.last_tick or (self._duration is not None and tick >= self._rig.ticks(self._duration))
+        )
 
     @property
     def signals(self) -> list[str]:
         """The names that can be read and set."""
         return list(self._slots)
 
-    def step(self, duration: float | str | None = None) -> None:
-        """Advance by `duration` (by default one tick), or until an end condition ends the run."""
-        seconds = self._loop.step if duration is None else to_si(duration, "s")
+    def _seconds(self, duration: float | str | None) -> float:
+        seconds = self._tick if duration is None else to_si(duration, "s")
         if seconds < 0:
             raise InputError(f"cannot step by {seconds:g} s")
         if seconds > LONGEST_RUN:
             raise InputError(f"the run would last {seconds:g} s; the limit is {LONGEST_RUN:g} s")
-        if self._failed or not self._instances:
-            raise InputError("this simulation has failed or is closed")
-        until = self._ticks(self._asked_time + seconds)
-        self._asked_time += seconds
-        while self._loop.tick < until and self._loop.tick != self._loop.last_tick:
-            stop = min(until, self._loop.tick + _CHUNK_TICKS)
-            coming = until // self._record_period - self._loop.tick // self._record_period
-            self._record.added(
-                self._loop.run(stop, self._record_period, self._recorded_slots, self._record.room_for(coming))
-            )
+        return seconds
+
+    def step(self, duration: float | str | None = None) -> None:
+        """Advance by `duration` (by default one tick), or until an end condition ends the run."""
+        if not (type(duration) is float and 0 <= duration <= LONGEST_RUN):
+            duration = self._seconds(duration)
+        self._require_running()
+        self._asked_time += duration
+        until = int(self._asked_time / self._tick + 1e-6)
+        while not self._loop.run(until):
             if self._loop.failed >= 0:
                 self._fail()
             self.require_room(self.time)
+            period = self._rig.record_period
+            self._record.make_room(until // period - self._loop.tick // period)
 
     def require_room(self, duration: float) -> None:
         """Refuse a run of this length if its record would be too large."""
-        if self._ticks(duration) // self._record_period * (len(self._recorded) + 1) > MOST_VALUES:
+        if self._rig.ticks(duration) // self._rig.record_period * (len(self._recorded) + 1) > MOST_VALUES:
             raise InputError(
                 f"a run of {duration:g} s would record more than {MOST_VALUES:,} values; raise record_step, "
                 "or name fewer signals under record"
@@ -271,56 +133,126 @@ class Simulation:
             raise InputError("a system without a scenario has no duration; use step")
         if limit > _LONGEST_ON_TRUST:
             self.require_room(limit)
-        self.step(max(limit - self._asked_time, 0))
+        self.step(max(limit - self._asked_time, 0.0))
         return self.result()
 
-    def __getitem__(self, name: str) -> float:
-        return self.time if name == "time" else float(self._bus[self._slots[self._known(name)]])
+    def _spread(self, names: Names) -> list[str]:
+        """With the four wheels' signals in place of their common name."""
+        if not isinstance(names, Iterable):
+            raise InputError(f"a signal is given by its name, not as {names!r}")
+        spread = []
+        for name in [names] if isinstance(names, str) else map(str, names):
+            if name not in self._slots and f"{name}_{WHEELS[0]}" in self._slots:
+                spread += [f"{name}_{wheel}" for wheel in WHEELS]
+            else:
+                spread.append(name)
+        return spread
 
-    def __setitem__(self, name: str, value: float | str) -> None:
-        signal = self._wiring.signals[self._known(name)]
-        held = signal.slot + len(self._wiring.starts)
+    def __getitem__(self, name: Names) -> Any:
         try:
-            self._bus[held] = to_si(value, signal.unit)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        if self._slots[name] != held:
-            self._point(
-                name, held, ((member, variable, held) for member, variable in self._wiring.readers.get(name, ()))
-            )
-
-    def release(self, name: str) -> None:
-        """Give a signal that was set back to its source."""
-        readers = self._wiring.readers.get(self._known(name), ())
-        wired = {(ports.name, variable.name): slot for ports in self._wiring.ports for variable, slot in ports.inputs}
-        self._point(
-            name,
-            self._wiring.signals[name].slot,
-            ((member, variable, wired[member, variable]) for member, variable in readers),
+            return self._values[self._slots[name]]  # type: ignore[index]
+        except (KeyError, TypeError):
+            if isinstance(name, str) and name == "time":
+                return self.time
+        slots, values = self._slots, self._values
+        return np.array(
+            [
+                self.time if each == "time" else values[slots[each] if each in slots else self._rig.slot_of(each)]
+                for each in self._spread(name)
+            ]
         )
 
-    def _point(self, name: str, slot: int, readers: Iterable[tuple[str, str, int]]) -> None:
+    def wheels(self, name: str) -> Array:
+        """The four signals `name`_fl, _fr, _rl and _rr."""
+        return np.asarray(self[[f"{name}_{wheel}" for wheel in WHEELS]])
+
+    def __setitem__(self, name: Names, value: Any) -> None:
+        if type(name) is str and name in self._held and isinstance(value, float) and math.isfinite(value):
+            self._values[self._held[name]] = value
+            return
+        names = self._spread(name)
+        several = names != [name] and isinstance(value, list | tuple | np.ndarray) and np.ndim(value) > 0
+        if several and len(value) != len(names):
+            raise InputError(f"{', '.join(names)} take one value or {len(names)}, not {len(value)}")
+        numbers = [self._in_si(each, value[place] if several else value) for place, each in enumerate(names)]
+        self._warn_of_outputs([each for each in names if each not in self._held])
+        for each, number in zip(names, numbers, strict=True):
+            if each not in self._held:
+                self._held[each] = self._rig.slot_of(each) + len(self._rig.wiring.starts)
+                self._point(each, self._held[each], self._held[each])
+            self._values[self._held[each]] = number
+
+    def _in_si(self, name: str, value: Any) -> float:
+        self._rig.slot_of(name)
+        try:
+            return to_si(value, self._rig.wiring.signals[name].unit)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def _warn_of_outputs(self, names: Iterable[str]) -> None:
+        plants = [member.name for member in self._rig.members if member.model.kind == "plant"]
+        if outputs := [name for name in names if self._rig.wiring.signals[name].source in plants]:
+            note = (
+                f"Setting the plant's output {', '.join(outputs)} changes what is read and recorded, but not how the "
+                "vehicle moves. The keys speed, initial_yaw_rate and initial_sideslip choose how it starts."
+            )
+            if note not in self._rig.notes:
+                self._rig.notes.append(note)
+                warnings.warn(note, stacklevel=3)
+
+    def release(self, name: Names) -> None:
+        """Give a signal that was set back to its source."""
+        layout = self._rig.layout
+        for each in self._spread(name):
+            self._point(each, self._rig.slot_of(each), layout.wired[layout.places.get(each, [])])
+            self._held.pop(each, None)
+
+    def _point(self, name: str, slot: int, read_from: Any) -> None:
         self._slots[name] = slot
+        self._rig.wired[self._rig.layout.places.get(name, [])] = read_from
         if name in self._recorded:
-            self._recorded_slots[self._recorded.index(name)] = slot
-        for member, input_name, input_slot in readers:
-            for variables, slots in self._input_slots[member]:
-                slots[[variable.name == input_name for variable in variables]] = input_slot
+            self._record.slots[self._recorded.index(name)] = slot
+
+    def save(self) -> SavedState:
+        """The present state, to which `restore` goes back as often as is wanted."""
+        self._require_running()
+        script = self._record.mark(), self._record.slots.copy(), dict(self._held), self._asked_time
+        if self._saved is None:
+            self._saved = WeakSet()
+        self._saved.add(state := SavedState(self._rig, script))
+        return state
+
+    def restore(self, state: SavedState) -> None:
+        """Go back, or forward, to a state from `save`, with the record and the held signals as they were then."""
+        if not isinstance(state, SavedState):
+            raise InputError(f"restore takes what save has returned, not {state!r}")
+        if self._saved is None or state not in self._saved:
+            raise InputError("this state was saved by another simulation, or before this one was closed or reset")
+        mark, self._record.slots[:], held, self._asked_time = state._put_back(self._rig)
+        self._record.back_to(mark)
+        self._hold(dict(held))
+
+    def reset(self) -> None:
+        """Start again at time 0, also after a failure. Held signals are released.
+
+        Saved states stay valid, unless an FMU from another tool takes part, which gets a new instance.
+        """
+        if not self._rig.rewind():
+            self.close()
+        self._start()
 
     def _recording(self) -> Result:
-        columns = self._record.columns(self._row() if self._loop.tick % self._record_period else None)
-        columns[0] = np.round(columns[0], 9)
-        units = {"time": "s"} | {name: self._wiring.signals[name].unit for name in self._recorded}
-        met = {ending.name: self._loop.met_at(k) for k, ending in enumerate(self._system.endings)}
-        events = {name: round(tick * self._loop.step, 9) for name, tick in met.items() if tick >= 0}
-        for member, instance in zip(self._members, self._instances, strict=False):
-            if messages := instance.take_messages():
-                self._notes.append(f"{member.name}: {messages}")
+        rig, (tick, _, met_at) = self._rig, self._loop.progress
+        columns = self._record.columns(tick % rig.record_period > 0)
+        columns[0] = columns[0].round(9)
+        signals = rig.wiring.signals
+        units = {"time": "s"} | {name: signals[name].unit for name in self._recorded}
+        met = zip(rig.system.endings, met_at, strict=True)
         return Result(
             dict(zip(units, columns, strict=True)),
             units,
-            events=events,
-            notes=list(self._notes),
+            events={ending.name: round(tick * self._tick, 9) for ending, tick in met if tick >= 0},
+            notes=rig.collect_notes(),
             scenario=self._scenario,
         )
 
@@ -332,15 +264,11 @@ class Simulation:
         return result
 
     def close(self) -> None:
-        while self._instances:
-            instance = self._instances.pop()
-            healthy = not self._failed
-            if healthy and self._stepping:
-                try:
-                    instance.call(instance.slave.terminate)
-                except CallFailed:
-                    healthy = False
-            instance.release(healthy)
+        """Give the FMU instances back. The signals and the result can still be read."""
+        for state in list(self._saved or ()):
+            state._forget()
+        self._saved = None
+        self._rig.close()
 
     def __enter__(self) -> Self:
         return self
@@ -349,5 +277,5 @@ class Simulation:
         self.close()
 
     def __del__(self) -> None:
-        if not sys.is_finalizing():  # the modules that closing needs are gone by then
+        if hasattr(self, "_rig") and not sys.is_finalizing():  # the modules that closing needs are gone by then
             self.close()

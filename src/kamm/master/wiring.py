@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +84,7 @@ class Wiring:
     starts: list[float] = field(default_factory=list)  # of each slot
     arbiters: list[Member] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    layout: Any = None  # kept here by the first run
 
     def stepping(self, system: System) -> list[Member]:
         """The system's members and the arbiters, as in `ports`."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kamm._native.locked_wheels import slide
+from kamm._native.series import least, longest_below, peak
+from kamm._native.stops import slide
 from kamm.files.interfaces import WHEELS
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.vehicles import Vehicle
@@ -47,25 +48,26 @@ def locked_stop(
     speed, grade = result.at("speed", start), result.at("road_grade", start) if "road_grade" in result else 0.0
     if "vx" in result and result.at("vx", start) < 0:
         grade = -grade
-    car, tyre = np.fromiter(vehicle.values.values(), float), np.array(vehicle.coefficients)
-    mu = max(min(result[name].min() for name in FRICTIONS if name in result), 0.0)
-    distance, time, locking = slide(car, tyre, mu, speed, grade, **slip_curve)
+    mu = max(least(result[name] for name in FRICTIONS if name in result), 0.0)
+    distance, time, locking = slide(vehicle.packed, vehicle.packed_tyres, mu, speed, grade, **slip_curve)
     bank = result.at("road_bank", start) if "road_bank" in result else 0.0
     distance, time = _on_a_bank(LockedStop(distance, time), bank, speed)
-    rows = (result["time"] >= start) & (result["time"] <= end)
+    rows = slice(result["time"].searchsorted(start), result["time"].searchsorted(end, "right"))
     times, pedal = result["time"][rows], result["brake_pedal_pressure"][rows]
     needed = min(locking, _FULL_PEDAL * vehicle["max_brake_pressure"])
     full = pedal >= needed
-    if not (full.any() and full[full.argmax() :].all() and math.isfinite(distance)):
+    if not (len(full) and full[full.argmax() :].all() and math.isfinite(distance)):
         return None
-    lost = np.trapezoid(1 - np.minimum(pedal / needed, 1), times) + vehicle["brake_dead_time"] + vehicle["brake_lag"]
+    rising = slice(full.argmax() + 1)
+    lost = np.trapezoid(1 - np.minimum(pedal[rising] / needed, 1), times[rising])
+    lost += vehicle["brake_dead_time"] + vehicle["brake_lag"]
     allowance = _ALLOWANCE * _HOPPING.get(roughness or "", 1) * max(slip_curve.get("surface_sliding_share", 1), 1)
     return LockedStop(allowance * (distance + speed * float(lost)), allowance * (time + float(lost)))
 
 
 def is_straight(result: Result, vehicle: Vehicle) -> bool:
     """Steering spends grip that locked wheels would not."""
-    return bool(np.abs(result.signals.get("steering_wheel_angle", 0)).max() <= _STRAIGHT * vehicle["steering_ratio"])
+    return bool(peak(result.signals.get("steering_wheel_angle", [0])) <= _STRAIGHT * vehicle["steering_ratio"])
 
 
 def add_stop_criteria(result: Result, locked: LockedStop, start: float, comparable: bool, cut_short: bool) -> None:
@@ -85,13 +87,8 @@ def add_stop_criteria(result: Result, locked: LockedStop, start: float, comparab
 
 def longest_lock(result: Result) -> float:
     """The longest time for which one wheel stays past 90 % of slip, above 15 km/h."""
-    longest = 0.0
-    for name in (name for name in SLIPS if name in result):
-        locked = (result[name] < _LOCKED_SLIP) & (result["speed"] > _WALKING)
-        if locked.any():
-            released = np.maximum.accumulate(np.where(locked, 0, result["time"]))
-            longest = max(longest, float((result["time"] - released).max()))
-    return longest
+    slips = [result[name] for name in SLIPS if name in result]
+    return float(longest_below(result["time"], slips, _LOCKED_SLIP, result["speed"], _WALKING)) if slips else 0.0
 
 
 def lock_criterion(result: Result) -> Criterion:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kamm._native.series import peak
 from kamm.assembly.systems import LIFTED, TIPPED
 from kamm.components import belonging_to
 from kamm.files.vehicles import Vehicle
@@ -32,7 +33,7 @@ class Expectations:
 def _add_motion(result: Result, plant: Model, expected: Expectations) -> None:
     for name, unit in _PEAKS.items():
         if name in result:
-            result.add_metric(f"max_{name}", np.abs(result[name]).max(), unit)
+            result.add_metric(f"max_{name}", peak(result[name]), unit)
     if "speed" in result:
         result.add_metric("final_speed", result["speed"][-1], "m/s")
         if plant.foreign and not np.isclose(result["speed"][0], abs(expected.speed), 0.02, 0.1):
@@ -71,8 +72,8 @@ def _add_lift(result: Result, plant: Model, expected: Expectations) -> None:
             sequel = ""
         result.notes.append(f"Both wheels of one side lifted at {result.events['wheel_lift']:.2f} s.{sequel}")
     if (lifted and not expected.uneven) or (expected.judges_lift and "load_transfer_ratio" in result):
-        peak = max(result.metrics["max_load_transfer_ratio"], float(lifted))
-        result.criteria.append(Criterion("Load transfer ratio", peak, LIFTED))
+        highest = max(result.metrics["max_load_transfer_ratio"], float(lifted))
+        result.criteria.append(Criterion("Load transfer ratio", highest, LIFTED))
     if "rolled_over" in result.events:
         result.notes.append(f"The vehicle rolled over at {result.events['rolled_over']:.2f} s, and the run ends there.")
         result.criteria.append(Criterion("Roll angle", result.metrics["max_roll"], 0.999 * TIPPED, "rad"))

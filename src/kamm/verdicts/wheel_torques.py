@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kamm.files.roles import WHEELS
 from kamm.files.vehicles import Vehicle
 from kamm.master.result import Result
 
@@ -10,7 +11,7 @@ _SIGNALS = {"wheel_torque_command": 1e9, "added_wheel_torque": 0.0}  # each with
 
 def wheel_torque_notes(result: Result, vehicle: Vehicle) -> list[str]:
     notes: list[str] = []
-    if not any(name.startswith(tuple(_SIGNALS)) for name in result.signals):
+    if not any(f"{name}_{wheel}" in result for name in _SIGNALS for wheel in WHEELS):
         return notes
     for axle, share in (("front", vehicle["drive_front_share"]), ("rear", 1 - vehicle["drive_front_share"])):
         motors, asked, apart = vehicle[f"motors_{axle}"], False, False

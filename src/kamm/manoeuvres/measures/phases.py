@@ -54,7 +54,7 @@ def braking_phases(result: Result, road: Road, front_axle: float, start: float, 
 def peak_friction(vehicle: Vehicle) -> float:
     """Of its best tyre when braking on a dry road, under a quarter of the weight."""
     load = np.array([vehicle["mass"] * GRAVITY / 4])
-    return max(float(peak_frictions(tyre.values, load)[0]) for tyre in vehicle.tyres.values())
+    return float(peak_frictions(vehicle, load).max())
 
 
 def add_distances(result: Result, phases: Phases, road: Road, vehicle: Vehicle) -> None:

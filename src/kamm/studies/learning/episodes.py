@@ -1,6 +1,7 @@
 """The Gymnasium environment. Its id, for `gymnasium.make`, is kamm/Scenario-v0."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -16,8 +17,9 @@ from kamm.files.values import checked_quantity
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.loading import Given, flattened, read_keys, scenario_from
 from kamm.manoeuvres.scenario import Scenario
-from kamm.master.restarts import RestartingSimulation
 from kamm.master.result import Result
+from kamm.master.simulation import Simulation
+from kamm.master.snapshots import SavedState
 from kamm.studies.search.space import make_space
 from kamm.studies.sweeps.plan import draw_of
 
@@ -48,12 +50,47 @@ def _signals(what: str, name: str, known: Sequence[str]) -> list[str]:
     raise InputError(f"{what}: there is no signal '{name}'{nearest(name, known)}")
 
 
-def _started(scenario: Scenario) -> RestartingSimulation:
+class _Episode(Simulation):
+    """It goes back to time 0 by its FMUs' saved states, which is much quicker than setting it up anew."""
+
+    _first: SavedState | None = None
+
+    def keep_start(self) -> None:
+        with suppress(InputError):
+            self._first = self.save()
+
+    def restart(self) -> bool:
+        """False if it cannot: no start was kept, or an FMU has failed."""
+        if self._first is None or self._rig.failed:
+            return False
+        try:
+            self.restore(self._first)
+        except InputError:
+            return False
+        return True
+
+    def unit_of(self, name: str) -> str:
+        return self._rig.wiring.signals[name].unit
+
+    def is_read(self, name: str) -> bool:
+        return bool(self._rig.wiring.readers.get(name))
+
+    @property
+    def tick(self) -> float:
+        return self._tick
+
+    @property
+    def ended(self) -> bool:
+        """By an end condition, and not by the time limit."""
+        return bool(self._loop.tick == self._loop.last_tick)
+
+
+def _started(scenario: Scenario) -> _Episode:
     if type(scenario).start is not Scenario.start:
         scenario.start().close()  # a series says here that it cannot be stepped
     scenario = scenario.prepared()
     system = scenario.system()
-    return RestartingSimulation(system, scenario, True, scenario.time_limit(), partial(scenario.judge, system=system))
+    return _Episode(system, scenario, True, scenario.time_limit(), partial(scenario.judge, system=system))
 
 
 class ScenarioEnv(gymnasium.Env):
