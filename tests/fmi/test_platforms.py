@@ -64,7 +64,7 @@ def test_the_linux_binary_needs_only_glibc_2_17_and_gives_the_same_bits(portable
 @pytest.mark.slow
 @needs_zig
 @pytest.mark.skipif(not shutil.which("wine"), reason="needs wine")
-def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, fmus, host, tmp_path):
+def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, layout, fmus, host, tmp_path):
     assert all(
         re.fullmatch(r"kernel32|api-ms-win-crt-.*", name.lower())
         for name in re.findall(r"DLL Name: (.*)\.dll", dump("-p", portable.binary("win64")))
@@ -76,6 +76,7 @@ def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, fmus, h
     uris = [scheme + path for scheme in ("file:///", "file:/", "file://localhost/", "") for path in paths] + [
         f"file://{escaped}",
         f"file://{plain}",
+        f"file:////{escaped}",
     ]
     jobs = [
         portable.job("trace", 200, uri=uris[0], binary=library),
@@ -87,13 +88,16 @@ def test_the_windows_binary_gives_the_bits_of_linux_under_wine(portable, fmus, h
     outer = shutil.copy(nested.binary("win64"), tmp_path / "nested.dll").name
     jobs.append(nested.job("trace", 50, uri=nested.uri.replace("file://", "file:///Z:"), binary=outer))
     jobs += [portable.job("attempt", 1, uri=uri, binary=library) for uri in uris]
+    in_place = unpack(closed_loop_files(layout, ["win64"]), tmp_path / "unpacked")
+    jobs.append(in_place.job("trace", 200, uri="file:///", binary="unpacked/binaries/win64/closed_loop.dll"))
     environment = os.environ | {
         "WINEPREFIX": str(cross.cache_folder() / "wine-for-tests"),
         "WINEDEBUG": "-all",
         "LC_ALL": "C.UTF-8",
     }
-    windows, rules, inside, *found = answers(["wine", program], jobs, cwd=tmp_path, env=environment)
+    windows, rules, inside, *found, unguided = answers(["wine", program], jobs, cwd=tmp_path, env=environment)
     assert [windows, inside] == answers([host], [fmus("closed_loop").job("trace", 200), nested.job("trace", 50)])
+    assert unguided == windows
     assert rules == "kept" and dict(zip(uris, found, strict=True)) == dict.fromkeys(uris, "taken")
 
 
@@ -113,6 +117,17 @@ def test_one_fmu_holds_all_three_platforms(command, tmp_path):
             len(set(re.findall(rb"\0_fmi2[A-Za-z]{5,}(?=\0)", mac[start : start + size]))) == 34
             and b"\0_Py" not in mac[start : start + size]
         )
+
+
+@pytest.mark.slow
+@needs_zig
+def test_zig_builds_no_runtime_library_for_an_export(command, monkeypatch, tmp_path):
+    """Those are what would make the first export take minutes."""
+    for name in ("KAMM_CACHE", "ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / name))
+    assert command("export", "arbiter", "--platform", "linux64,win64,darwin64", "--out", tmp_path).status == 0
+    built = [path.name for path in tmp_path.glob("ZIG_*/**/*") if path.is_file()]
+    assert built and not [name for name in built if re.search(r"compiler_rt|mingw|ubsan|zigc", name)]
 
 
 def test_without_the_extra_another_platform_asks_for_it(command, monkeypatch, tmp_path):

@@ -17,24 +17,24 @@ from typing import NamedTuple
 from kamm.errors import InputError
 from kamm.files.interfaces import NATIVE, interface
 from kamm.files.writing import replace_files
+from kamm.packaging import zig_linking
 from kamm.packaging.codegen import catalogue
 from kamm.packaging.platforms import HOST, LIBRARY, SUFFIXES
-from kamm.packaging.toolchain import BuildError, Toolchain, build_library
+from kamm.packaging.toolchain import BuildError, Toolchain, compiled
 
 SOURCES = NATIVE / "c"
-ZIG = (sys.executable, "-m", "ziglang", "cc")
+ZIG = (*zig_linking.ZIG, "cc")
 _SLICE_ALIGNMENT = 14  # as a power of two: the page size of Apple's processors
 
 
 class Target(NamedTuple):
     triple: str
     with_avx2: bool
-    link_flags: tuple[str, ...] = ()
 
 
 TARGETS = {
-    "linux64": [Target("x86_64-linux-gnu.2.17", True, ("-s", "-lm", "-ldl", "-Wl,-z,defs"))],
-    "win64": [Target("x86_64-windows-gnu", True, ("-s",))],
+    "linux64": [Target("x86_64-linux-gnu.2.17", True)],
+    "win64": [Target("x86_64-windows-gnu", True)],
     "darwin64": [Target("x86_64-macos.11.0", False), Target("aarch64-macos.11.0", False)],
 }
 
@@ -71,10 +71,11 @@ def _build(platform: str, table: str, kernels: list[Path], folder: Path) -> byte
     replace_files({catalogue_file: table.encode()})
     slices = []
     for target in TARGETS[platform]:
-        toolchain = Toolchain([*ZIG, "-target", target.triple], target.with_avx2, target.link_flags, ["-g0"])
+        toolchain = Toolchain([*ZIG, "-target", target.triple], target.with_avx2, extra_flags=["-g0"])
+        objects = compiled(SOURCES, toolchain, folder / target.triple, (catalogue_file, kernels))
         with tempfile.TemporaryDirectory(dir=folder) as work:
             library = Path(work) / f"components{SUFFIXES[platform]}"
-            build_library(SOURCES, toolchain, folder / target.triple, library, (catalogue_file, kernels))
+            zig_linking.link(target.triple, objects, library)
             slices.append(library.read_bytes())
     return universal(slices) if len(slices) > 1 else slices[0]
 
@@ -96,16 +97,13 @@ def portable_library(platform: str, components: Sequence[str]) -> bytes:
         *sorted(SOURCES.glob("*/*")),
         Path(__file__),
         Path(__file__).with_name("toolchain.py"),
+        Path(zig_linking.__file__),
     ]
     digest = hashlib.sha256(b"".join([table.encode(), *(path.read_bytes() for path in made_from)])).hexdigest()
     kept = folder / platform / f"{digest[:20]}{SUFFIXES[platform]}"
     if not kept.exists():
         if sys.stderr.isatty():
-            print(
-                f"Compiling {', '.join(components) or 'the FMI layer'} for {platform}; "
-                "the first time can take minutes.",
-                file=sys.stderr,
-            )
+            print(f"Compiling {', '.join(components) or 'the FMI layer'} for {platform}.", file=sys.stderr)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             replace_files({kept: _build(platform, table, kernels, folder)})

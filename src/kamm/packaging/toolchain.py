@@ -61,9 +61,9 @@ def _units(sources: Path, with_avx2: bool, catalogue: Path, kernels: Sequence[Pa
     return units
 
 
-def build_library(
-    sources: Path, toolchain: Toolchain, cache: Path, target: Path, part: tuple[Path, Sequence[Path]] | None = None
-) -> None:
+def compiled(
+    sources: Path, toolchain: Toolchain, cache: Path, part: tuple[Path, Sequence[Path]] | None = None
+) -> list[Path]:
     """Objects are kept in `cache` under a hash of what they are made from.
 
     `part` is a catalogue and its kernels, for a library of only those.
@@ -91,7 +91,13 @@ def build_library(
         return kept
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(compile_unit, _units(sources, toolchain.with_avx2, catalogue, kernels)))
+        return list(pool.map(compile_unit, _units(sources, toolchain.with_avx2, catalogue, kernels)))
+
+
+def build_library(
+    sources: Path, toolchain: Toolchain, cache: Path, target: Path, part: tuple[Path, Sequence[Path]] | None = None
+) -> None:
+    objects = compiled(sources, toolchain, cache, part)
     objects += [old_libdl(toolchain.compiler, cache)] if toolchain.any_glibc else []
     partial = target.with_name(f"{os.getpid()}-{target.name}")
     run_tool([*toolchain.compiler, "-shared", *toolchain.extra_flags, *objects, "-o", partial, *toolchain.link_flags])

@@ -1,0 +1,45 @@
+"""Linking a library with zig, against the target's own C runtime.
+
+`zig cc` would first build runtime libraries that Kamm's code does not use, which takes up to minutes.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from kamm.files.locating import DATA
+from kamm.packaging.toolchain import run_tool
+
+ZIG = (sys.executable, "-m", "ziglang")
+_WINDOWS_FUNCTIONS = {
+    "kernel32": "FreeLibrary GetModuleFileNameW GetModuleHandleExW GetProcAddress LoadLibraryExW MultiByteToWideChar "
+    "WideCharToMultiByte",
+    "api-ms-win-crt-environment-l1-1-0": "getenv",
+    "api-ms-win-crt-heap-l1-1-0": "calloc free malloc realloc",
+    "api-ms-win-crt-math-l1-1-0": "ceil floor round sqrt",
+    "api-ms-win-crt-private-l1-1-0": "memchr memcmp memcpy memmove strchr strrchr strstr",
+    "api-ms-win-crt-stdio-l1-1-0": "__stdio_common_vsprintf _wfopen fclose fopen fread fseek ftell rewind",
+    "api-ms-win-crt-string-l1-1-0": "memset strcmp strlen strncmp",
+}
+
+
+def _link_for_windows(triple: str, objects: Sequence[Path], library: Path) -> None:
+    runtime = [library.with_name("runtime.obj")]
+    run_tool([*ZIG, "cc", "-target", triple, "-O2", "-g0", "-c", DATA / "windows_runtime.c", "-o", runtime[0]])
+    for name, functions in _WINDOWS_FUNCTIONS.items():
+        exports = library.with_name(f"{name}.def")
+        exports.write_text("\n".join([f"LIBRARY {name}.dll", "EXPORTS", *functions.split(), ""]))
+        runtime.append(exports.with_suffix(".lib"))
+        run_tool([*ZIG, "dlltool", "-m", "i386:x86-64", "-d", exports, "-l", runtime[-1]])
+    flags = ["-lldmingw", "-dll", "-noentry", "-nodefaultlib", "-Brepro", "-opt:ref", f"-out:{library}"]
+    run_tool([*ZIG, "lld-link", *flags, *objects, *runtime])
+
+
+def link(triple: str, objects: Sequence[Path], library: Path) -> None:
+    """The folder of `library` also gets working files."""
+    if "windows" in triple:
+        _link_for_windows(triple, objects, library)
+        return
+    flags = ["-dynamic", "-OReleaseFast", "-fstrip", "-fno-compiler-rt", "-lc", "--name", library.stem]
+    flags += ["-z", "defs", "-fno-soname"] if "linux" in triple else []
+    run_tool([*ZIG, "build-lib", "-target", triple, *flags, *objects, f"-femit-bin={library}"])
