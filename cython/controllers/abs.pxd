@@ -10,6 +10,7 @@ from controllers.loose_surface cimport UNTRIED, LooseSurface, loose_slip, try_su
 from controllers.pressure_cycle cimport (
     FOLLOWING, PressureCycles, cycled_force, rest_cycles, road_force, start_cycles, take_over, watch_wheels
 )
+from controllers.printed_abs cimport PrintedWheel, printed_pressure
 from controllers.rear_axle cimport rear_relief
 from controllers.slip_control cimport SlipLoop, design_slip_loop
 from controllers.slip_doubt cimport Doubt, in_doubt
@@ -64,6 +65,7 @@ cdef struct State:
     double frequency
     double allowance
     double relief
+    PrintedWheel printed[4]
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
@@ -80,7 +82,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     for wheel in range(4):
         s.static_peaks[wheel] = peak_at(&s.known.peaks, wheel, lane(static_loads(&s.known.chassis), wheel))
         v.outputs.brake_command[wheel] = demand_at(v, wheel)
-    v.outputs.abs_cycling = v.parameters.cycling
+    v.outputs.abs_cycling = v.parameters.cycling * (1 - v.parameters.printed)
     learn(v, s)
     return fault
 
@@ -118,7 +120,10 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     if v.outputs.abs_off:
         hand_over(v, s)
     elif asked and wheels_roll(&s.known, v.inputs.vx):
-        brake(v, s)
+        if v.parameters.printed:
+            brake_as_printed(v, s)
+        else:
+            brake(v, s)
     else:
         for wheel in range(4):
             pass_on(v, s, wheel)
@@ -129,6 +134,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
 
 cdef inline void pass_on(Variables* v, State* s, int wheel) noexcept nogil:
     s.holders[wheel] = SlipHolder(False, 0, 0, 0)
+    s.printed[wheel] = PrintedWheel(False, 0)
     v.outputs.brake_command[wheel] = -1 if v.parameters.cycling else demand_at(v, wheel)
     v.outputs.abs_active[wheel] = v.outputs.slip_target[wheel] = 0
 
@@ -170,6 +176,27 @@ cdef inline void brake(Variables* v, State* s) noexcept nogil:
         for wheel in range(4):
             if v.outputs.abs_active[wheel]:
                 take_over(&s.cycles, wheel, max(s.doubts[wheel].best, s.holders[wheel].held))
+
+
+cdef inline void brake_as_printed(Variables* v, State* s) noexcept nogil:
+    """He gives no law for the yaw-moment attenuation. Here the difference between the sides grows at a fixed rate."""
+    cdef WheelMotion motion = motion_of(v, s)
+    cdef Lanes used = -s.observer.force / loads_of(v, s), controlled = load(v.outputs.abs_active)
+    cdef BrakedWheel w
+    cdef int wheel
+    cdef bint pressed = v.inputs.brake_pedal_pressure > 0
+    s.allowance = s.allowance + v.parameters.attenuation_rate * v.parameters.sample_time if pressed and s.braking else 0
+    s.braking, s.rims = True, load(v.inputs.wheel_speed) * v.vehicle.wheel_radius
+    for wheel in range(4):
+        if not is_asked(v, wheel):
+            pass_on(v, s, wheel)
+            continue
+        w = braked_wheel(v, s, wheel, &motion)
+        w.best_slip, w.request, w.allowed = best_braking_slip(&w.peak, w.mu), v.inputs.slip_request[wheel], w.demand
+        if v.parameters.attenuation and lane(controlled, wheel ^ 1) and v.inputs.slip_request[wheel ^ 1] == 0:
+            w.allowed = clip(w.fz * (lane(used, wheel ^ 1) + s.allowance), 0, w.demand) if pressed else w.demand
+        v.outputs.brake_command[wheel] = printed_pressure(v, &s.printed[wheel], &s.known, wheel, &w,
+                                                          lane(s.observer.acceleration, wheel))
 
 
 cdef inline void feel_surface(const Variables* v, State* s, const BrakedWheel* wheels) noexcept nogil:

@@ -2,7 +2,7 @@
 """The `afs` FMU (Weber 3.3.3 and 8.4.3). The ESC gives it the yaw-rate error, with the outer sideslip loop in it."""
 from libc.math cimport fabs, sqrt
 
-from controllers.yaw_target cimport rate_filter
+from controllers.yaw_target cimport at_speed, rate_filter
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.afs cimport Variables
@@ -24,6 +24,13 @@ cdef extern from *:
     const double BRAKED_ANGLE "1.5"
     const double CENTRING "0.5"          # in sqrt(g / wheelbase), at which the angle goes once control has ended
     const double QUIET_TIME "2.0"        # over sqrt(g / wheelbase), with little error and angle, that ends control
+    # Table 8.4, with the overall gain of 1 at the design speed on a dry road (8.4.3 b).
+    const double PRINTED_GAIN "1.5"         # s
+    const double PRINTED_INTEGRAL "10.0"
+    const double PRINTED_DERIVATIVE "0.03"  # s2
+    const double PRINTED_LEAD "0.003"       # m, eq. 8.69
+    # Yaw inertia over the front axle's load times its lever, which carries the gains over to other vehicles.
+    const double HIS_FRONT "(4272 / (9581 * 1.485))"
 
 cdef struct State:
     KnownVehicle known
@@ -76,12 +83,16 @@ cdef inline bint is_needed(const Variables* v, const State* s) noexcept nogil:
     return max(fabs(v.inputs.yaw_rate_error), fabs(held_off)) > v.parameters.threshold * v.inputs.yaw_rate_threshold
 
 
+cdef inline double on_road(double friction) noexcept nogil:
+    return ICY_GAIN + (1 - ICY_GAIN) * friction
+
+
 cdef inline double scheduled_gain(const Variables* v, const State* s, double friction) noexcept nogil:
     """The derivative term cancels the actuator's lag. The tyre's relaxation and the vehicle's servo remain."""
     cdef double dt = v.parameters.sample_time
     cdef double lags = s.relaxation / v.inputs.vx + v.vehicle.steering_lag + rate_filter(dt) + 3 * dt
     cdef double crossover = min(PHASE_LAG / lags, HIGHEST_CROSSOVER * s.frequency)
-    return v.parameters.gain * crossover * s.steer_per_yaw_acceleration * (ICY_GAIN + (1 - ICY_GAIN) * friction)
+    return v.parameters.gain * crossover * s.steer_per_yaw_acceleration * on_road(friction)
 
 
 cdef inline double controlled_angle(Variables* v, State* s) noexcept nogil:
@@ -99,6 +110,20 @@ cdef inline double controlled_angle(Variables* v, State* s) noexcept nogil:
     return clip(lead + s.integral + gain * (error + v.parameters.actuator_lag * s.error_rate), low, high)
 
 
+cdef inline double printed_angle(Variables* v, State* s) noexcept nogil:
+    """Eq. 3.14 and 3.15 and nothing else. Only a sensor's friction counts for the lead steering."""
+    cdef double friction = clip(v.inputs.lateral_friction, 0.02, 1), most = v.parameters.max_angle
+    cdef double front_moment = s.known.chassis.weight * s.known.chassis.front_share * v.vehicle.cg_to_front_axle
+    cdef double gain = at_speed(v.parameters.gain * on_road(friction), v.inputs.vx)
+    cdef double error = v.inputs.yaw_rate_error
+    gain *= v.vehicle.yaw_inertia / (front_moment * HIS_FRONT)
+    v.outputs.lead_steer_angle = (v.parameters.lead * PRINTED_LEAD * (friction if v.inputs.friction_known else 1)
+                                  / v.inputs.vx * s.steer_rate * v.vehicle.steering_ratio)
+    s.integral = clip(s.integral + gain * PRINTED_INTEGRAL * error * v.parameters.sample_time, -most, most)
+    return clip(v.outputs.lead_steer_angle + s.integral
+                + gain * (PRINTED_GAIN * error + PRINTED_DERIVATIVE * s.error_rate), -most, most)
+
+
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time, steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, wanted
     s.steer_rate += s.rate_weight * ((steer - s.last_steer) / dt - s.steer_rate)
@@ -108,8 +133,9 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         v.outputs.afs_off = 1
     s.since_needed = 0 if is_needed(v, s) else s.since_needed + dt
     v.outputs.afs_active = in_control(v, s)
+    v.outputs.lead_steer_angle = 0
     if v.outputs.afs_active:
-        wanted = controlled_angle(v, s)
+        wanted = printed_angle(v, s) if v.parameters.printed else controlled_angle(v, s)
     else:
         s.integral *= 1 - CENTRING * s.frequency * dt
         wanted = s.integral

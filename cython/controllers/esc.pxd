@@ -2,10 +2,14 @@
 """The `esc` FMU: Weber's DSC (3.3.2 and 8.4.2)."""
 from libc.math cimport fabs, sqrt
 
+from controllers.printed_esc cimport choose_printed_wheels, printed_slip_gain
+from controllers.printed_reference cimport settle_printed_reference, step_printed_reference
 from controllers.reference_model cimport Reference, start_reference, step_reference
 from controllers.tipping_guard cimport TippingGuard, start_guard, step_guard
 from controllers.wheel_choice cimport Demand, choose_wheels
-from controllers.yaw_target cimport limited_yaw_rate, rate_filter, recent_peak, sideslip_excess, yaw_rate_limit
+from controllers.yaw_target cimport (
+    at_speed, limited_yaw_rate, rate_filter, recent_peak, sideslip_excess, yaw_rate_limit
+)
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
 from fmi.fault cimport Fault
 from interfaces.esc cimport Variables
@@ -21,7 +25,6 @@ cdef extern from *:
     const double DERIVATIVE_TIME "0.005"
     # Crossover of the yaw loop on a dry road with linear tyres; Weber's design gives 36 rad/s for his car.
     const double BANDWIDTH "8.0"        # in sqrt(g / wheelbase)
-    const double DESIGN_SPEED "33.3"     # m/s
     # The first threshold on ice and on a dry road, in sqrt(g / wheelbase): 1.1 and 3.2 deg/s for a car.
     const double ICE_THRESHOLD "0.01"
     const double DRY_THRESHOLD "0.03"
@@ -74,6 +77,8 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
     s.slip_gain = (v.parameters.gain * BANDWIDTH * s.frequency * v.vehicle.yaw_inertia
                    / (peak.stiffness_x * fz * 0.5 * v.vehicle.track_front))
+    if v.parameters.printed:
+        s.slip_gain = printed_slip_gain(v)
     s.peak_slip = peak.slip
     s.tipping_ay = GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
     s.lift_share = total(wheel_lift(&s.known.chassis, 1)) / s.known.chassis.weight
@@ -85,9 +90,15 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.peak_ay = fabs(v.inputs.ay)
     start_guard(&s.guard, v.inputs.ay, steered_ay(v, s), v.parameters.tipping_foresight, v.parameters.sample_time)
     restart_reference(v, s)
+    if v.parameters.printed_reference:
+        settle_printed_reference(&s.reference, &s.known.chassis, v.inputs.vx,
+                                 v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, 1)
     s.doubt = doubt_of(v, s)
-    s.last_error = find_error(v, s)
-    v.outputs.yaw_rate_threshold = first_threshold(v, s)
+    if v.parameters.printed:
+        s.last_error = printed_error(v, s)
+    else:
+        s.last_error = find_error(v, s)
+        v.outputs.yaw_rate_threshold = first_threshold(v, s)
     return fault
 
 
@@ -156,20 +167,39 @@ cdef inline double doubt_of(const Variables* v, const State* s) noexcept nogil:
     return deviations * offsets + steers * model
 
 
+cdef inline double usual_threshold(const State* s, double friction) noexcept nogil:
+    return s.frequency * (ICE_THRESHOLD + (DRY_THRESHOLD - ICE_THRESHOLD) * friction)
+
+
+cdef inline double printed_error(Variables* v, const State* s) noexcept nogil:
+    """Eq. 3.10 to 3.12 and nothing else. He gives no values for the thresholds, only how they vary."""
+    cdef double vx = max(v.inputs.vx, s.known.chassis.creep_speed), friction = known_friction(v)
+    cdef double limit = yaw_rate_limit(friction, vx, v.inputs.ax)
+    cdef double target = clip(s.reference.yaw_rate, -limit, limit)
+    cdef double sliding = min(fabs(v.inputs.sideslip) / (2 * v.parameters.sideslip_threshold + 1e-9), 1.0)
+    cdef double excess = beyond(v.inputs.sideslip, v.parameters.sideslip_threshold)
+    target += sign(target) * v.parameters.yaw_rate_offset
+    v.outputs.yaw_rate_threshold = v.parameters.threshold * usual_threshold(s, min(friction, 1.0)) * (1 - 0.5 * sliding)
+    v.outputs.yaw_rate_reference = s.reference.yaw_rate
+    v.outputs.yaw_rate_target = target
+    v.outputs.ay_error = s.reference.ay - v.inputs.ay if can_act(v, s) else 0
+    v.outputs.yaw_rate_error = target - v.inputs.yaw_rate + v.parameters.sideslip_gain * excess if can_act(v, s) else 0
+    return v.outputs.yaw_rate_error
+
+
 cdef inline double first_threshold(const Variables* v, const State* s) noexcept nogil:
     """Lower on a slippery road and as the sideslip grows."""
     cdef double friction = min(known_friction(v), 1.0), vx = max(v.inputs.vx, s.known.chassis.creep_speed)
     # At the limit, a slide that the estimate has lost sight of shows only in the yaw rate.
     cdef double sideslip = fabs(v.inputs.sideslip) + s.saturated * v.inputs.sideslip_uncertainty
     cdef double sliding = min(sideslip / (2 * safe_sideslip(v) + 1e-9), 1.0)
-    cdef double usual = min(s.frequency * (ICE_THRESHOLD + (DRY_THRESHOLD - ICE_THRESHOLD) * friction),
-                            THRESHOLD_SHARE * yaw_rate_limit(friction, vx, 0))
+    cdef double usual = min(usual_threshold(s, friction), THRESHOLD_SHARE * yaw_rate_limit(friction, vx, 0))
     return v.parameters.threshold * usual * (1 - 0.5 * sliding) + s.doubt * (1 - sliding)
 
 
 cdef inline double scheduled_gain(const Variables* v, const State* s) noexcept nogil:
     """Lower at high speed and low friction (8.4.2 d)."""
-    return s.slip_gain * sqrt(min(known_friction(v), 1.0)) * min(sqrt(DESIGN_SPEED / v.inputs.vx), 1.0)
+    return at_speed(s.slip_gain * sqrt(min(known_friction(v), 1.0)), v.inputs.vx)
 
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
@@ -178,16 +208,21 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         v.outputs.esc_off = 1
     s.ax += s.braking_weight * (v.inputs.ax - s.ax)
     s.ay += s.tipping_weight * (v.inputs.ay - s.ay)
-    if v.inputs.vx > s.known.chassis.creep_speed:
-        s.reference.pull = pull_of(v)
-        step_reference(&s.reference, &s.known, v.inputs.vx, s.ax,
-                       v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, dt)
-    else:
+    cdef double steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio, error
+    if v.inputs.vx <= s.known.chassis.creep_speed:
         restart_reference(v, s)
-    s.peak_ay = recent_peak(s.peak_ay, s.reference.ay, dt)
-    s.doubt = doubt_of(v, s)
-    v.outputs.yaw_rate_threshold = first_threshold(v, s)
-    cdef double error = find_error(v, s)
+    elif v.parameters.printed_reference:
+        step_printed_reference(&s.reference, &s.known.chassis, v.inputs.vx, steer + v.inputs.lead_steer_angle, 1, dt)
+    else:
+        s.reference.pull = pull_of(v)
+        step_reference(&s.reference, &s.known, v.inputs.vx, s.ax, steer, dt)
+    if v.parameters.printed:
+        error = printed_error(v, s)
+    else:
+        s.peak_ay = recent_peak(s.peak_ay, s.reference.ay, dt)
+        s.doubt = doubt_of(v, s)
+        v.outputs.yaw_rate_threshold = first_threshold(v, s)
+        error = find_error(v, s)
     cdef double widened = v.parameters.threshold_with_afs if v.inputs.afs_active else 1
     cdef double threshold = widened * v.outputs.yaw_rate_threshold
     s.error_rate += s.filter_weight * ((error - s.last_error) * (1 / dt) - s.error_rate)
@@ -195,7 +230,10 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     store(v.outputs.slip_request, splat(0))
     v.outputs.esc_active = 0
     cdef Demand demand
-    if fabs(error) > threshold:
+    if fabs(error) > threshold and v.parameters.printed:
+        s.integral += INTEGRAL_RATE * error * dt
+        choose_printed_wheels(v, error, threshold, scheduled_gain(v, s) * pid_size(s, error))
+    elif fabs(error) > threshold:
         s.integral = clip(s.integral + INTEGRAL_RATE * beyond(error, threshold) * dt, -threshold, threshold)
         demand = demand_of(v, s, error, threshold)
         choose_wheels(v, &demand)
@@ -203,6 +241,11 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         s.integral = 0
     if v.parameters.tipping_foresight > 0 and LIFTING_SHARE * s.tipping_ay < GRIP_RESERVE * GRAVITY:
         guard_against_tipping(v, s)
+
+
+cdef inline double pid_size(const State* s, double error) noexcept nogil:
+    """Eq. 3.12, as a yaw rate in the direction of the error."""
+    return fabs(error) + sign(error) * (s.integral + DERIVATIVE_TIME * s.error_rate)
 
 
 cdef inline double steered_ay(const Variables* v, const State* s) noexcept nogil:
@@ -230,7 +273,7 @@ cdef inline Demand demand_of(const Variables* v, const State* s, double error, d
     # A car that swings back from a slide turns too slowly, but it is still the rear axle that lacks grip.
     d.oversteer = error * v.inputs.yaw_rate < 0 or d.rear_angle > allowed_sideslip(v)
     d.turn_unwanted = s.reference.yaw_rate * sign(v.inputs.yaw_rate) < threshold
-    d.size = fabs(error) + sign(error) * (s.integral + DERIVATIVE_TIME * s.error_rate)  # eq. 3.12
+    d.size = pid_size(s, error)
     d.threshold, d.gain = threshold, scheduled_gain(v, s)
     d.friction = known_friction(v)
     d.peak_slip = s.peak_slip * min(d.friction, 1.0)

@@ -43,6 +43,7 @@ cdef struct Reference:
     Lanes trail
     double rear_stiffness
     double pull          # gravity's to the left, per mass, on a bank
+    Lanes side_force     # per load, after relaxation: of the model as printed
 
 
 cdef inline void start_reference(Reference* r, const KnownVehicle* known, double vx, double sideslip, double yaw_rate,
@@ -64,6 +65,7 @@ cdef inline void start_reference(Reference* r, const KnownVehicle* known, double
     r.vy = vx * clip(sideslip, -0.5, 0.5)
     r.yaw_rate = yaw_rate
     r.ay = ay
+    r.side_force = splat(ay / GRAVITY)
     r.roll = steady_tilt(&c.roll, ay, 0)
     r.roll_rate = 0
     r.servo = steer
@@ -77,13 +79,17 @@ cdef inline Lanes steady_angles(const Reference* r, const Chassis* c, double vx,
     return atan4((vy + r.yaw_rate * c.wheel_x) * (1 / vx)) - by_axle(steer + r.steering_give, 0)
 
 
+cdef inline int reference_parts(double dt) noexcept nogil:
+    """Longer cycles are divided, to keep the explicit step stable."""
+    return 1 + <int>(dt / 0.0025)
+
+
 cdef inline void step_reference(Reference* r, const KnownVehicle* known, double vx, double ax, double steer,
                                 double dt) noexcept nogil:
     """`steer` is the driver's angle at the road wheels. Eq. 8.50 to 8.52."""
     cdef const Chassis* c = &known.chassis
     cdef double speed = max(vx, c.creep_speed)
-    # Longer cycles are divided, to keep the explicit step stable.
-    cdef int parts = 1 + <int>(dt / 0.0025)
+    cdef int parts = reference_parts(dt)
     cdef Contact contact
     cdef Lanes fz, fy, angle, trail, across
     cdef double shortfall, brisk, pitch_moment

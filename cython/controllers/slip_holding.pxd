@@ -14,6 +14,7 @@ cdef extern from *:
     # Below this many creep speeds the target falls towards the stable side of the peak.
     const double SLOW "4.0"
     const double SLOW_TARGET "0.8"
+    const double LEAST_SAFETY "1.3"  # or a tyre with much grip would be held below its peak
     const double CATCH_UP "10.0"  # 1/s
     const double ICE_GAIN "1.15"  # against 1 on a dry road (8.4.1 d)
 
@@ -24,15 +25,24 @@ cdef struct SlipHolder:
     double friction
 
 
+cdef inline double foreseen_force(const KnownVehicle* known, const BrakedWheel* w, double least_safety) noexcept nogil:
+    """The most brake force that a known friction calls for (eq. 3.5 and 3.6)."""
+    cdef double top = w.peak.friction_x * w.mu * lane(speed_factor(&known.tyres, splat(w.speed), splat(w.mu)), FL)
+    return top * w.fz * max(4 - 2 * top, least_safety)
+
+
+cdef inline double friction_schedule(double mu) noexcept nogil:
+    return ICE_GAIN + (1 - ICE_GAIN) * min(mu, 1.0)
+
+
 cdef inline double held_force(Variables* v, SlipHolder* control, const KnownVehicle* known, const SlipLoop* loop,
                               int wheel, const BrakedWheel* w, double rim_acceleration) noexcept nogil:
     cdef bint foreseen = v.parameters.feedforward != 0 and v.inputs.friction_known != 0
-    cdef double fast = w.speed / (SLOW * known.chassis.creep_speed), ceiling = w.allowed, top
+    cdef double fast = w.speed / (SLOW * known.chassis.creep_speed), ceiling = w.allowed
     cdef double target = w.best_slip * min(SLOW_TARGET + (1 - SLOW_TARGET) * fast, 1.0)
     target = max(target * (1 - w.relief) + w.deepening + v.parameters.slip_offset, SMALLEST_TARGET)
-    if foreseen:  # eq. 3.5 and 3.6
-        top = w.peak.friction_x * w.mu * lane(speed_factor(&known.tyres, splat(w.speed), splat(w.mu)), FL)
-        ceiling = min(ceiling, max(w.drive, 0.0) + top * w.fz * max(4 - 2 * top, 1.3))
+    if foreseen:
+        ceiling = min(ceiling, max(w.drive, 0.0) + foreseen_force(known, w, LEAST_SAFETY))
     if w.request != 0 and not v.outputs.abs_active[wheel]:  # start from the slip that the driver's own braking gives
         target = min(target, ceiling / (w.peak.stiffness_x * w.fz) + w.peak.slip_shift)
     cdef double base = target
@@ -52,7 +62,7 @@ cdef inline double held_force(Variables* v, SlipHolder* control, const KnownVehi
             control.held += CATCH_UP * loop.step * (force_at_slip(w, target) - force_at_slip(w, w.slip))
         control.requested = w.request
         control.friction = w.mu
-        force = slip_force(loop, &control.held, ICE_GAIN + (1 - ICE_GAIN) * min(w.mu, 1.0), (target - w.slip) * w.speed,
+        force = slip_force(loop, &control.held, friction_schedule(w.mu), (target - w.slip) * w.speed,
                            rim_acceleration - (1 - target) * v.inputs.ax, w.fz, w.road_force, ceiling)
         if w.request == 0 and force >= ceiling and w.slip < UNDER_SLIP * target:
             control.engaged = False

@@ -1,6 +1,6 @@
 # cython: cdivision=True
 """The target yaw rate and the outer sideslip loop of Weber's yaw controllers."""
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from maths.scalar cimport GRAVITY, beyond, clip
 from plants.chassis cimport Chassis
@@ -10,6 +10,7 @@ cdef extern from *:
     const double RATE_FILTER "0.005"  # s, Table 8.4
     const double FREE_SHARE "0.55"
     const double BOUND_SHARE "0.75"
+    const double DESIGN_SPEED "33.3"  # m/s, of all his controllers
 
 
 cdef inline double yaw_rate_limit(double friction, double vx, double ax) noexcept nogil:
@@ -21,6 +22,11 @@ cdef inline double yaw_rate_limit(double friction, double vx, double ax) noexcep
 cdef inline double rate_filter(double sample_time) noexcept nogil:
     """A long cycle comes with sampled signals, whose steps a derivative must not pass on."""
     return max(RATE_FILTER, 4 * sample_time)
+
+
+cdef inline double at_speed(double gain, double vx) noexcept nogil:
+    """The yaw controllers' gains fall at high speed (8.4.2 d and 8.4.3 d)."""
+    return gain * min(sqrt(DESIGN_SPEED / vx), 1.0)
 
 
 cdef inline double recent_peak(double peak, double ay, double dt) noexcept nogil:

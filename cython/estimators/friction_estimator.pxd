@@ -15,8 +15,8 @@ from fmi.fault cimport Fault, error
 from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
 from maths.lanes cimport (
-    FL, Lanes, abs4, at_least, by_axle, front_sum, hypot4, if_less, lane, load, max4, min4, rear_sum, splat, store,
-    times_sign, total
+    FL, Lanes, abs4, at_least, by_axle, clip4, front_sum, hypot4, if_less, lane, load, max4, min4, rear_sum, splat,
+    store, times_sign, total
 )
 from maths.scalar cimport GRAVITY, clip, lag_weight
 from plants.chassis cimport WheelMotion, slip_speed, static_loads, tyres_ax, wheel_motion
@@ -62,6 +62,9 @@ cdef struct State:
     double lateral_reading
     Delay wheel_line
     Delay vehicle_line
+    double switch_weight
+    Lanes wheel_switch  # from 0 for the start value to 1 for the measured one, as printed
+    double vehicle_switch
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
@@ -79,6 +82,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.force_weight = lag_weight(v.parameters.sample_time, FORCE_LAG)
     s.yaw_weight = lag_weight(dt, max(YAW_FILTER, v.parameters.wheel_filter))
     s.filter_weight = lag_weight(dt, v.parameters.filter_time)
+    s.switch_weight = lag_weight(dt, v.parameters.switch_time)
     s.static_peaks = peaks_at(&s.known.peaks, static_loads(&s.known.chassis))
     for wheel in range(4):
         peak = peak_at(&s.known.peaks, wheel, v.inputs.fz[wheel])
@@ -126,16 +130,15 @@ cdef inline double bounded(const Variables* v, double used, double dry_peak) noe
     return clip(used + v.parameters.offset, LOWEST_ESTIMATE, start_value(HIGHEST_ESTIMATE, dry_peak))
 
 
-cdef inline Lanes lateral_use(const Variables* v, State* s, Lanes fz) noexcept nogil:
-    """Each axle's side force per load, from the single-track balance (eq. 2.16)."""
+cdef inline Lanes lateral_use(const Variables* v, State* s, Lanes fz, Lanes fx) noexcept nogil:
+    """Each axle's side force per load, from the single-track balance (eq. 2.16), which as printed leaves `fx` out."""
     s.yaw_acceleration += (s.yaw_weight
                            * ((v.inputs.yaw_rate - s.last_yaw_rate) / v.parameters.sample_time - s.yaw_acceleration))
     s.last_yaw_rate = v.inputs.yaw_rate
-    # Uneven braking turns the car too, which eq. 2.16 leaves out.
-    cdef double moment = v.vehicle.yaw_inertia * s.yaw_acceleration + total(s.observer.force * s.known.chassis.wheel_y)
+    cdef double moment = v.vehicle.yaw_inertia * s.yaw_acceleration + total(fx * s.known.chassis.wheel_y)
     cdef double force = v.vehicle.mass * v.inputs.ay, length = s.known.chassis.wheelbase
     cdef double front = (v.vehicle.cg_to_rear_axle * force + moment) / length
-    return by_axle((front - front_sum(s.observer.force) * v.inputs.road_wheel_angle) / front_sum(fz),
+    return by_axle((front - front_sum(fx) * v.inputs.road_wheel_angle) / front_sum(fz),
                    (force - front) / rear_sum(fz))
 
 
@@ -167,6 +170,50 @@ cdef inline Lanes certain_sliding(const Variables* v, const State* s, Lanes spee
 
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
+    if v.parameters.printed and not has_sensor(v):  # he only proposes the fusion
+        estimate_as_printed(v, s)
+    else:
+        estimate(v, s)
+
+
+cdef inline void estimate_as_printed(Variables* v, State* s) noexcept nogil:
+    """Eq. 2.11 to 2.21, behind a gradual switch-over and then the filter (figure 3.25).
+
+    The start value holds outside the control, so a wheel counts as at its limit while the ABS controls it.
+    """
+    observe_wheels(&s.observer, &s.known.chassis, load(v.inputs.wheel_speed), load(v.inputs.brake_pressure),
+                   load(v.inputs.drive_torque), v.parameters.sample_time)
+    cdef Lanes fz = at_least(load(v.inputs.fz), LOADED * s.known.chassis.weight), friction = load(v.outputs.friction)
+    cdef WheelMotion motion = motion_of(v, s)
+    cdef WheelPeaks peak = peaks_at(&s.known.peaks, fz)
+    cdef Lanes speed = slip_speed(&s.known.chassis, &motion)
+    cdef Lanes slip = abs4(motion.vx - load(v.inputs.wheel_speed) * v.vehicle.wheel_radius) / speed
+    cdef Lanes saturation = max4(slip / best_braking_slips(&peak, friction),
+                                 abs4(motion.vy) / (speed * peak.angle * friction))
+    cdef Lanes at_limit = if_less(splat(1), saturation, splat(1), load(v.inputs.abs_active))
+    at_limit *= <double>wheels_roll(&s.known, v.inputs.vx)
+    store(v.outputs.wheel_estimate_valid, at_limit)
+    v.outputs.vehicle_estimate_valid = (total(at_limit) > 0 or fabs(v.inputs.ay_error) > ay_threshold(v)
+                                        or fabs(v.inputs.vy) > v.parameters.sideslip_threshold * fabs(v.inputs.vx))
+    s.wheel_switch += s.switch_weight * (at_limit - s.wheel_switch)
+    s.vehicle_switch += s.switch_weight * (v.outputs.vehicle_estimate_valid - s.vehicle_switch)
+
+    cdef Lanes used = clip4(hypot4(s.observer.force / fz, lateral_use(v, s, fz, splat(0))) + v.parameters.offset,
+                            LOWEST_ESTIMATE, HIGHEST_ESTIMATE)
+    cdef Lanes mu = v.parameters.wheel_start + s.wheel_switch * (used - v.parameters.wheel_start)
+    mu /= peak.friction_x * speed_factor(&s.known.tyres, splat(v.inputs.vx), friction)  # eq. 8.9
+    store(v.outputs.friction, friction + s.filter_weight * (delayed(&s.wheel_line, mu) - friction))
+    cdef double lateral = bounded(v, acceleration_in_g(v.inputs.ax, v.inputs.ay), 0)
+    lateral = v.parameters.vehicle_start + s.vehicle_switch * (lateral - v.parameters.vehicle_start)
+    lateral = lane(delayed(&s.vehicle_line, splat(lateral)), FL)
+    v.outputs.lateral_friction += s.filter_weight * (lateral - v.outputs.lateral_friction)
+
+
+cdef inline double ay_threshold(const Variables* v) noexcept nogil:
+    return v.parameters.ay_threshold_with_afs if v.inputs.afs_active else v.parameters.ay_threshold
+
+
+cdef inline void estimate(Variables* v, State* s) noexcept nogil:
     cdef double weight = s.known.chassis.weight
     if has_sensor(v):
         take_readings(v, s)
@@ -186,7 +233,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes angle = at_least(abs4(motion.vy) * per_speed - v.inputs.sideslip_uncertainty, 0)
     s.lagged_angle += s.force_weight * (times_sign(angle, motion.vy) - s.lagged_angle)
     cdef Lanes felt_angle = min4(angle, abs4(s.lagged_angle))
-    cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz))
+    cdef Lanes along = abs4(s.observer.force / fz), across = abs4(lateral_use(v, s, fz, s.observer.force))
     cdef Lanes used = hypot4(along, across)  # eq. 2.17
     cdef Lanes at_speed = speed_factor(&s.known.tyres, splat(v.inputs.vx), friction)
     cdef bint moving = wheels_roll(&s.known, v.inputs.vx), any_at_limit = False, at_limit, cycling
@@ -236,16 +283,15 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef Lanes arrived = reading + delayed(&s.wheel_line, load(estimates) - reading)
     store(v.outputs.friction, friction + s.filter_weight * (arrived - friction))
 
-    cdef double ay_threshold = v.parameters.ay_threshold_with_afs if v.inputs.afs_active else v.parameters.ay_threshold
     cdef double rear_vy = v.inputs.vy - v.vehicle.cg_to_rear_axle * v.inputs.yaw_rate
-    at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > ay_threshold
+    at_limit = moving and (any_at_limit or fabs(v.inputs.ay_error) > ay_threshold(v)
                            or fabs(rear_vy) > v.parameters.sideslip_threshold * v.inputs.vx)
     v.outputs.vehicle_estimate_valid = at_limit
     # While the steering reverses, the axles pull against each other and the acceleration alone shows too little.
     nearness = total(fz * linear_uses) / (total(fz * uses) + 1e-9)
     in_use = with_spare_grip(max(vehicle_use(v, s), total(used * fz) / total(fz)), nearness)
     if v.parameters.plain:
-        mu = sqrt(v.inputs.ax * v.inputs.ax + v.inputs.ay * v.inputs.ay) / GRAVITY
+        mu = acceleration_in_g(v.inputs.ax, v.inputs.ay)
         mu = bounded(v, mu, s.vehicle_start) if at_limit else s.vehicle_start
     elif at_limit and nearness > NEAR_PEAK:
         mu = bounded(v, max(in_use, shown), s.vehicle_start)
@@ -270,7 +316,10 @@ cdef inline double with_spare_grip(double in_use, double nearness) noexcept nogi
     return in_use * (1 + SPARE_GRIP * max(NEAR_PEAK - nearness, 0.0))
 
 
-cdef inline double vehicle_use(const Variables* v, const State* s) noexcept nogil:
+cdef inline double acceleration_in_g(double ax, double ay) noexcept nogil:
     """Eq. 2.19."""
-    cdef double ax = tyres_ax(&s.known.chassis, v.inputs.ax, v.inputs.vx)
-    return sqrt(ax * ax + v.inputs.ay * v.inputs.ay) / GRAVITY
+    return sqrt(ax * ax + ay * ay) / GRAVITY
+
+
+cdef inline double vehicle_use(const Variables* v, const State* s) noexcept nogil:
+    return acceleration_in_g(tyres_ax(&s.known.chassis, v.inputs.ax, v.inputs.vx), v.inputs.ay)
