@@ -20,13 +20,15 @@ cdef extern from *:
 cdef struct State:
     Hydraulics model
     double pumping_for
+    int steps  # of the model in one cycle
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef const Parameters* p = &v.parameters
     cdef Design design = rated_design(v.vehicle.max_brake_pressure, p.diagonal != 0, p.switch_time, p.build_rate,
                                       p.release_rate, p.pump_rate, p.accumulator_volume)
-    start_hydraulics(&s.model, design, v.inputs.brake_pedal_pressure)
+    s.steps = <int>(p.sample_time / MODEL_STEP + 0.999)
+    start_hydraulics(&s.model, design, v.inputs.brake_pedal_pressure, p.sample_time / max(s.steps, 1))
     store(v.outputs.estimated_brake_pressure, load(s.model.pressure))
     return fine()
 
@@ -77,7 +79,7 @@ cdef inline double unless_given(double own, double command) noexcept nogil:
 
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time
-    cdef int k, steps = <int>(dt / MODEL_STEP + 0.999)
+    cdef int k
     cdef Valves valves
     for k in range(4):
         valves.inlet[k] = valves.outlet[k] = valves.isolation[k // 2] = 0
@@ -96,8 +98,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
             s.pumping_for = RUN_ON
     valves.pump = unless_given(s.pumping_for > 0, v.inputs.pump_command)
 
-    for _ in range(steps):
-        advance_hydraulics(&s.model, &valves, v.inputs.brake_pedal_pressure, dt / steps)
+    for _ in range(s.steps):
+        advance_hydraulics(&s.model, &valves, v.inputs.brake_pedal_pressure)
     store(v.outputs.inlet_valve, load(valves.inlet))
     store(v.outputs.outlet_valve, load(valves.outlet))
     for k in range(2):

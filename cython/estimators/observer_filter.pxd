@@ -1,5 +1,6 @@
 # cython: cdivision=True
 """The state observer's extended Kalman filter: its states, and the algebra of their covariance."""
+from maths.lanes cimport Lanes, load_whole, splat, store
 
 cdef enum:
     VX
@@ -23,7 +24,8 @@ cdef enum:
     SQUAT = BRAKE_SLIP + 2        # the outer wheels' loss of radius per g
     WHEEL_LAG                     # of the wheel speeds behind the inertial unit, in s
     MOUNT                         # of the inertial unit ahead of the centre of gravity
-    STATES
+    STATES                        # a multiple of four, since the algebra takes four at a time
+    FOURS = STATES // 4
     MOST_TERMS = 10
 
 cdef struct Filter:
@@ -70,12 +72,15 @@ cdef inline double shared_variance(const Filter* f, const Gradient* a, const Gra
 cdef inline double project(const Filter* f, const Gradient* gradient, double* shared) noexcept nogil:
     """Sets the quantity's covariance with each state, and returns its own variance."""
     cdef double variance = 0
-    cdef int term, state
-    for state in range(STATES):
-        shared[state] = 0
+    cdef Lanes sums[<int>FOURS]
+    cdef int term, four
+    for four in range(FOURS):
+        sums[four] = splat(0)
     for term in range(gradient.terms):
-        for state in range(STATES):
-            shared[state] += gradient.slope[term] * f.covariance[gradient.state[term]][state]
+        for four in range(FOURS):
+            sums[four] += gradient.slope[term] * load_whole(&f.covariance[gradient.state[term]][4 * four])
+    for four in range(FOURS):
+        store(shared + 4 * four, sums[four])
     for term in range(gradient.terms):
         variance += gradient.slope[term] * shared[gradient.state[term]]
     return variance
@@ -97,11 +102,16 @@ cdef inline void correct(Filter* f, const Gradient* gradient, double innovation,
     """One measurement: `innovation` is the measured less the predicted value, and `noise` its variance."""
     cdef double shared[<int>STATES]
     cdef double weight = 1 / (project(f, gradient, shared) + noise)
-    cdef int row, column
+    cdef Lanes columns[<int>FOURS]
+    cdef double* entries
+    cdef int row, four
+    for four in range(FOURS):
+        columns[four] = load_whole(shared + 4 * four)
+        store(&f.x[4 * four], load_whole(&f.x[4 * four]) + columns[four] * weight * innovation)
     for row in range(STATES):
-        f.x[row] += shared[row] * weight * innovation
-        for column in range(STATES):
-            f.covariance[row][column] -= shared[row] * shared[column] * weight
+        for four in range(FOURS):
+            entries = &f.covariance[row][4 * four]
+            store(entries, load_whole(entries) - shared[row] * columns[four] * weight)
 
 
 cdef inline void measure_state(Filter* f, int state, double value, double noise) noexcept nogil:

@@ -45,7 +45,8 @@ cdef struct Bus:
     double step
     int64_t steps
     int64_t cycle  # in steps
-    int64_t phase
+    int64_t phase  # the steps since the last message
+    int64_t messages
     double message[4]
     Delay line
 
@@ -104,7 +105,12 @@ cdef inline void write_message(Bus* bus, Lanes values) noexcept nogil:
 cdef inline bint message_due(Bus* bus) noexcept nogil:
     """Advances the clock by one step."""
     bus.steps += 1
-    return (bus.steps + bus.phase) % bus.cycle == 0
+    bus.phase += 1
+    if bus.phase < bus.cycle:
+        return False
+    bus.phase = 0
+    bus.messages += 1
+    return True
 
 
 cdef inline Lanes received(Bus* bus) noexcept nogil:

@@ -27,4 +27,4 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     v.outputs.sensed_steering_wheel_angle = relayed(&s.bus, v.inputs.steering_wheel_angle + s.offset)
     if s.bus.steps * s.bus.step < v.parameters.dead_from:
-        v.outputs.steering_counter = (s.bus.steps + s.bus.phase) // s.bus.cycle % COUNTS
+        v.outputs.steering_counter = s.bus.messages % COUNTS

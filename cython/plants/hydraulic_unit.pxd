@@ -35,7 +35,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
         design.pump[k] *= stiffness * motor
         design.relief[k] *= deviation(&key, p.valve_tolerance)
     design.accumulator *= stiffness
-    start_hydraulics(&s.unit, design, v.inputs.brake_pedal_pressure)
+    start_hydraulics(&s.unit, design, v.inputs.brake_pedal_pressure, p.sample_time)
     publish(v, s)
     return fine()
 
@@ -48,7 +48,7 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     for circuit in range(2):
         command.isolation[circuit] = v.inputs.isolation_valve[circuit]
     command.pump = v.inputs.pump
-    advance_hydraulics(&s.unit, &command, v.inputs.brake_pedal_pressure, v.parameters.sample_time)
+    advance_hydraulics(&s.unit, &command, v.inputs.brake_pedal_pressure)
     publish(v, s)
 
 

@@ -1,12 +1,13 @@
 # cython: cdivision=True
 """The `road_profile` FMU: the road's plane under the vehicle, and how each tyre feels the road depart from it."""
 from libc.math cimport sqrt
+from libc.string cimport memcpy
 
 from fmi.fault cimport Fault, error
 from maths.carried_table cimport Table, table_behind
 from interfaces.road_profile cimport Parameters, Variables
 from maths.angles cimport cosine
-from maths.lanes cimport Lanes, lane, load, store
+from maths.lanes cimport Lanes, lane, load, splat, store
 from maths.plane cimport Vector, between, cross, direction, dot, turned
 from maths.scalar cimport PI, clip
 from plants.centre_line cimport Line, Place, find_place, is_sound, line_of, table_height
@@ -19,6 +20,7 @@ cdef extern from *:
 
 cdef enum:
     BUMPS = 8
+    RING = 64  # a power of two that holds all samples
 
 cdef enum Shape:
     COSINE = 0
@@ -39,6 +41,10 @@ cdef struct State:
     Place centre
     Place wheel[4]
     long long column[4]
+    Lanes rough[2 * RING]  # the tracks' samples under the wheels, twice over, so that any window is in one piece
+    long long first_sample
+    bint has_window
+    bint has_shapes   # a file's heights, or bumps
     bint has_detail   # anything for the tyres to envelop
     bint is_level
 
@@ -58,9 +64,10 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.direction = Vector(1, 0)
     if p.curvature != 0 and v.inputs.vx > 0:
         s.direction = Vector(v.inputs.vx / speed, v.inputs.vy / speed)
-    s.has_detail = p.roughness > 0 or line_of(table, 0, s.direction).columns > 0
+    s.has_shapes = line_of(table, 0, s.direction).columns > 0
     for k in range(BUMPS):
-        s.has_detail |= p.bump_height[k] != 0
+        s.has_shapes |= p.bump_height[k] != 0
+    s.has_detail = s.has_shapes or p.roughness > 0
     s.is_level = not s.has_detail and p.grade == 0 and p.bank == 0
     s.position = Vector(v.inputs.x, v.inputs.y)
     s.centre.station.direction = s.direction
@@ -98,26 +105,51 @@ cdef inline double bump_height(const Parameters* p, int bump, double along, doub
     return p.bump_height[bump] * (part if p.bump_shape[bump] == <int>RAMP else 1)
 
 
+cdef inline Lanes rough_heights(State* s, double travelled) noexcept nogil:
+    cdef Lanes on_track = travelled + s.chassis.wheel_x
+    cdef double heights[4]
+    cdef int wheel
+    for wheel in range(4):
+        heights[wheel] = rough_height(&s.roughness, lane(on_track, wheel), wheel & 1)
+    return load(heights)
+
+
+cdef inline const Lanes* rough_window(State* s, long long first) noexcept nogil:
+    """The samples from this number on. Only those that have come into the window are looked up."""
+    cdef long long number, begin = first, end = first + SAMPLES
+    if s.has_window and first >= s.first_sample:
+        begin = max(begin, s.first_sample + SAMPLES)
+    elif s.has_window:
+        end = min(end, s.first_sample)
+    for number in range(begin, end):
+        s.rough[number & (RING - 1)] = rough_heights(s, number * s.cams.spacing)
+        s.rough[RING + (number & (RING - 1))] = s.rough[number & (RING - 1)]
+    s.first_sample, s.has_window = first, True
+    return s.rough + (first & (RING - 1))
+
+
+cdef inline bint is_near(const Parameters* p, const State* s, int bump, int wheel) noexcept nogil:
+    cdef double reach = <int>SAMPLES * s.cams.spacing
+    return p.bump_height[bump] != 0 and -reach < s.wheel[wheel].along - p.bump_at[bump] < p.bump_length[bump] + reach
+
+
 cdef inline void trace(const Parameters* p, State* s, const Line* line, int wheel, Vector heading, double start,
                        int count, double* heights) noexcept nogil:
-    """The road over its smooth surface, at samples from `start` ahead of a wheel. They go into every fourth number."""
+    """Adds the file's heights and the bumps, at samples from `start` ahead of a wheel, to every fourth number."""
     cdef const Place* place = &s.wheel[wheel]
     cdef Vector tangent = place.station.direction
     cdef Vector way = Vector(dot(tangent, heading) / place.stretch, cross(tangent, heading))
-    cdef double on_track = s.travelled + lane(s.chassis.wheel_x, wheel), ahead, reach = <int>SAMPLES * s.cams.spacing
+    cdef double ahead
     cdef Plane smooth = table_plane(line, place)
     cdef int k, bump
-    for k in range(count):
+    for k in range(count if line.columns else 0):
         ahead = start + k * s.cams.spacing
-        heights[4 * k] = rough_height(&s.roughness, on_track + ahead, wheel & 1) if p.roughness > 0 else 0
-        if line.columns:
-            heights[4 * k] += (table_height(line, place.along + ahead * way.x, place.across + ahead * way.y,
-                                            &s.column[wheel]) - smooth.height - ahead * dot(smooth.slope, way))
+        heights[4 * k] += (table_height(line, place.along + ahead * way.x, place.across + ahead * way.y,
+                                        &s.column[wheel]) - smooth.height - ahead * dot(smooth.slope, way))
     for bump in range(BUMPS):
-        if p.bump_height[bump] != 0 and -reach < place.along - p.bump_at[bump] < p.bump_length[bump] + reach:
-            for k in range(count):
-                ahead = start + k * s.cams.spacing
-                heights[4 * k] += bump_height(p, bump, place.along + ahead * way.x, place.across + ahead * way.y)
+        for k in range(count if is_near(p, s, bump, wheel) else 0):
+            ahead = start + k * s.cams.spacing
+            heights[4 * k] += bump_height(p, bump, place.along + ahead * way.x, place.across + ahead * way.y)
 
 
 cdef inline double table_cross_slope(State* s, const Line* line, int wheel) noexcept nogil:
@@ -140,18 +172,27 @@ cdef inline bint has_left(const State* s, const Line* line) noexcept nogil:
 
 cdef inline void add_detail(Variables* v, State* s, const Line* line, Vector heading) noexcept nogil:
     """The samples keep their places on the road while the wheels roll over them."""
-    cdef Lanes road[SAMPLES]
-    cdef double under = 0, across, samples = s.travelled / s.cams.spacing
+    cdef Lanes shaped[SAMPLES]
+    cdef double under[4]
+    cdef double across, samples = s.travelled / s.cams.spacing
     cdef double part = samples - <long long>samples + (samples < 0), start = -(<int>BEHIND + part) * s.cams.spacing
+    cdef const Lanes* road = s.rough
     cdef int wheel
-    for wheel in range(4):
-        trace(&v.parameters, s, line, wheel, heading, start, SAMPLES, <double*>road + wheel)
-        trace(&v.parameters, s, line, wheel, heading, 0, 1, &under)
-        v.outputs.road_height[wheel] += under
+    store(under, splat(0))
+    if v.parameters.roughness > 0:
+        road = rough_window(s, <long long>samples - (samples < 0) - BEHIND)
+        store(under, rough_heights(s, s.travelled))
+    if s.has_shapes:
+        memcpy(shaped, road, sizeof(shaped))
+        road = shaped
+    for wheel in range(4 if s.has_shapes else 0):
+        trace(&v.parameters, s, line, wheel, heading, start, SAMPLES, <double*>shaped + wheel)
+        trace(&v.parameters, s, line, wheel, heading, 0, 1, &under[wheel])
         if line.columns:
             across = table_cross_slope(s, line, wheel)
             v.outputs.effective_slope_x[wheel] -= across * s.wheel[wheel].station.direction.y
             v.outputs.effective_slope_y[wheel] += across * s.wheel[wheel].station.direction.x
+    store(v.outputs.road_height, load(v.outputs.road_height) + load(under))
     cdef Effective felt = enveloped(&s.cams, road, part)
     store(v.outputs.effective_height, load(v.outputs.effective_height) + felt.height)
     store(v.outputs.effective_slope_x, load(v.outputs.effective_slope_x) + felt.slope * heading.x)

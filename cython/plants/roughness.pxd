@@ -26,10 +26,15 @@ cdef struct Knot:
     long long number
     double height[2]  # left and right
 
+cdef struct Draw:
+    uint64_t place
+    double height[2]
+
 cdef struct Roughness:
     uint64_t key[SCALES]
     double common[SCALES]  # the standard deviations of what both tracks share, and of what each has alone
     double own[SCALES]
+    Draw draws[SCALES][2]  # the latest; neighbouring knots share all but those of the shortest scales
     Knot kept[KEPT]
 
 
@@ -45,12 +50,18 @@ cdef inline void build_roughness(Roughness* r, double density, double seed, doub
         reach *= 2
 
 
-cdef inline void add_draw(Knot* knot, const Roughness* r, int scale, uint64_t place, double weight) noexcept nogil:
-    cdef uint64_t key = mixed(r.key[scale] + place)
-    cdef double common = r.common[scale] * normal(key)
+cdef inline void add_draw(Knot* knot, Roughness* r, int scale, uint64_t place, double weight) noexcept nogil:
+    cdef Draw* draw = &r.draws[scale][place & 1 if scale == SCALES - 1 else 0]
+    cdef uint64_t key
+    cdef double common
     cdef int side
+    if draw.place != place:
+        draw.place, key = place, mixed(r.key[scale] + place)
+        common = r.common[scale] * normal(key)
+        for side in range(2):
+            draw.height[side] = common + r.own[scale] * normal(mixed(key + side + 1))
     for side in range(2):
-        knot.height[side] += weight * (common + r.own[scale] * normal(mixed(key + side + 1)))
+        knot.height[side] += weight * draw.height[side]
 
 
 cdef inline const Knot* knot_at(Roughness* r, long long number) noexcept nogil:
@@ -63,10 +74,11 @@ cdef inline const Knot* knot_at(Roughness* r, long long number) noexcept nogil:
         for scale in range(SCALES):
             place = number >> scale
             part = (number - (place << scale)) / <double>(1 << scale)
-            if place & 1 or scale == SCALES - 1:
+            if scale == SCALES - 1:
                 add_draw(knot, r, scale, place, 1 - part)
-            if not place & 1 or scale == SCALES - 1:
                 add_draw(knot, r, scale, place + 1, part)
+            else:
+                add_draw(knot, r, scale, place | 1, 1 - part if place & 1 else part)
     return knot
 
 
