@@ -9,13 +9,25 @@ typedef struct {
     int (*step)(void *variables, void *state);
     int (*take_inputs)(void *variables, const unsigned *references, const double *values);
     int (*give_outputs)(const void *variables, const unsigned *references, double *values);
+    const char *(*tune)(void *variables, void *state, double *value);
+    size_t states_at;
+    void (*read_states)(void *variables, void *state);
+    void (*find_rates)(void *variables, void *state, double elapsed);
+    double (*pass_time)(void *variables, void *state, double elapsed, int event);
 } Kernel;
 
 typedef struct {
     const char *name;
     int type;
     double low, high;
+    int tunable;
 } Variable;
+
+typedef struct {
+    unsigned input;
+    int warns;
+    unsigned overridden;
+} IdleInput;
 
 typedef struct {
     const char *name;
@@ -23,6 +35,9 @@ typedef struct {
     const Variable *variables;
     void (*describe)(Kernel *);
     void (*describe_avx2)(Kernel *);
+    unsigned states, idle_count, zero_switch;
+    const double *nominals;
+    const IdleInput *idle;
 } Component;
 
 extern const Component kamm_components[];

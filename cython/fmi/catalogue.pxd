@@ -8,12 +8,26 @@ cdef extern from "fmi/catalogue.h" nogil:
         # These are false unless the references are those of all inputs or outputs, in order, and the values finite.
         bint (*take_inputs)(void* variables, const unsigned* references, const double* values) noexcept nogil
         bint (*give_outputs)(const void* variables, const unsigned* references, double* values) noexcept nogil
+        # Works out anew what follows from tunable parameters, and returns why it cannot. NULL if nothing follows.
+        const char* (*tune)(void* variables, void* state, double* value) noexcept nogil
+        # The rest is for continuous states. They lie `states_at` bytes into the state, followed by their rates.
+        size_t states_at
+        void (*read_states)(void* variables, void* state) noexcept nogil  # from what `initialise` or `step` has left
+        # It gives the outputs too. `elapsed` counts from the last `pass_time`, which returns the wait for an event.
+        void (*find_rates)(void* variables, void* state, double elapsed) noexcept nogil
+        double (*pass_time)(void* variables, void* state, double elapsed, bint event) noexcept nogil
 
     ctypedef struct Variable:
         const char* name
         int type
         double low
         double high
+        bint tunable
+
+    ctypedef struct IdleInput:     # an optional input that does not rest at 0
+        unsigned input
+        bint warns
+        unsigned overridden        # the input that a 0 here makes useless, or this one itself
 
     ctypedef struct Component:
         const char* name           # NULL ends the table
@@ -24,6 +38,11 @@ cdef extern from "fmi/catalogue.h" nogil:
         const Variable* variables  # by slot
         void (*describe)(Kernel* kernel) noexcept nogil
         void (*describe_avx2)(Kernel* kernel) noexcept nogil
+        unsigned states
+        unsigned idle_count
+        unsigned zero_switch       # the slot of zero_is_unconnected
+        const double* nominals     # of the states
+        const IdleInput* idle
 
     const Component* kamm_components
 
@@ -32,6 +51,10 @@ cdef enum:
     BLOCKS = 6
     INPUTS = 0
     OUTPUTS = 1
+    # These are no part of the variables' struct.
+    STATES = 6
+    RATES = 7
+    TIME = 8
 
 cdef enum Type:
     REAL = 0

@@ -4,7 +4,7 @@ from libc.stdio cimport snprintf
 from libc.string cimport memcpy, memset
 
 from fmi.catalogue cimport Component, Kernel
-from fmi.standard cimport ERROR, OK, WARNING, Logger
+from fmi.standard cimport DISCARD, ERROR, OK, WARNING, Logger
 from fmi.system cimport System
 
 cdef enum:
@@ -17,6 +17,12 @@ cdef enum:  # the modes, as bits
     STEPPING = 4
     TERMINATED = 8
     FAILED = 16
+    EVENT = 32       # Model Exchange has these two in place of STEPPING
+    CONTINUOUS = 64
+    RUNNING = 100    # any of the three
+
+cdef extern from *:
+    const double NEVER "1e300"
 
 cdef struct Progress:
     int mode
@@ -25,6 +31,19 @@ cdef struct Progress:
     double stop_time
     double time
     long long steps
+    bint direct      # the kernel itself takes the inputs and gives the outputs
+    # Of the idle inputs, as bits: those that have been 0 since the start, and those among them that override another
+    unsigned long long at_zero
+    unsigned long long overriding
+    double next_look
+    # Model Exchange
+    bint begun         # the first event is over
+    bint evaluated     # the rates and the outputs follow from the present time, states and inputs
+    bint inputs_moved  # since the host last asked for the rates,
+    double asked_at    # which it did at this time
+    bint has_skipped   # the host has passed a time event
+    double passed_to   # the time of the kernel's last `pass_time`
+    double next_event
 
 cdef struct Instance:
     const Component* component
@@ -33,6 +52,7 @@ cdef struct Instance:
     Logger logger
     void* environment
     bint debug
+    bint model_exchange
     char name[NAME_SIZE]
     char guid[NAME_SIZE]
     double* start_values
@@ -60,7 +80,7 @@ cdef inline int log(const Instance* fmu, int status, const char* message) noexce
         length += 1
         message += 1
     escaped[length] = 0
-    if status == WARNING:
+    if status == WARNING or status == DISCARD:
         category = "logStatusWarning"
     elif status == ERROR:
         category = "logStatusError"
@@ -94,7 +114,11 @@ cdef inline const char* mode_name(int mode) noexcept nogil:
     if mode == INITIALISING:
         return "in initialization mode"
     if mode == STEPPING:
-        return "after fmi2ExitInitializationMode"
+        return "in co-simulation after fmi2ExitInitializationMode"
+    if mode == EVENT:
+        return "in the event mode of Model Exchange"
+    if mode == CONTINUOUS:
+        return "in the continuous-time mode of Model Exchange"
     if mode == TERMINATED:
         return "after fmi2Terminate"
     return "after an error; call fmi2Reset or fmi2SetFMUstate"
@@ -115,4 +139,4 @@ cdef inline void reset(Instance* fmu) noexcept nogil:
     memset(fmu.progress, 0, sizeof(Progress))
     memcpy(fmu.values, fmu.start_values, fmu.component.size * sizeof(double))
     fmu.progress.mode = INSTANTIATED
-    fmu.progress.stop_time = 1e300
+    fmu.progress.stop_time = fmu.progress.next_look = NEVER

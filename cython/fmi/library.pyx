@@ -1,16 +1,19 @@
 # cython: cdivision=True
-"""The 34 entry points of FMI 2.0 co-simulation, for every component."""
+"""The entry points of FMI 2.0, for co-simulation and Model Exchange and for every component."""
 from libc.stdlib cimport calloc, free
 from libc.string cimport strcmp
 
 from fmi.catalogue cimport BOOLEAN, INTEGER, STRING
+from fmi.continuous cimport get_nominals, get_rates, get_states, set_states
 from fmi.instance cimport (
-    FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values, log,
-    reset
+    CONTINUOUS, EVENT, FAILED, INITIALISING, INSTANTIATED, RUNNING, STEPPING, TERMINATED, Instance, allowed,
+    fail_with_text, fail_with_values, log, reset
 )
 from fmi.lifetime cimport construct, destroy
+from fmi.model_exchange cimport complete_step, handle_event, set_time
+from fmi.sensitivities cimport directional_derivative
 from fmi.snapshots cimport Snapshot, check_owner, deserialise, restore, save, serialise, snapshot_size
-from fmi.standard cimport DISCARD, ERROR, LAST_SUCCESSFUL_TIME, OK, TERMINATED_STATUS, Callbacks
+from fmi.standard cimport DISCARD, ERROR, LAST_SUCCESSFUL_TIME, OK, TERMINATED_STATUS, Callbacks, EventInfo
 from fmi.stepping cimport advance, finish_initialisation, finite
 from fmi.variables cimport get_reals, get_values, set_reals, set_values
 
@@ -27,6 +30,24 @@ cdef inline int unsupported(Instance* fmu, const char* function) noexcept nogil:
 
 cdef inline bint has_status(Instance* fmu, const void* value, const char* function) noexcept nogil:
     return allowed(fmu, STEPPING | TERMINATED | FAILED, function) and given(fmu, value, function)
+
+
+cdef inline bint exchanges(Instance* fmu, int modes, const char* function) noexcept nogil:
+    if fmu != NULL and not fmu.model_exchange:
+        fail_with_text(fmu, "%s is for Model Exchange, but this instance is for co-simulation", function)
+        return False
+    return allowed(fmu, modes, function)
+
+
+cdef inline bint for_all_states(Instance* fmu, int modes, const void* values, size_t count,
+                                const char* function) noexcept nogil:
+    if not exchanges(fmu, modes, function):
+        return False
+    if count != fmu.component.states:
+        fail_with_values(fmu, "%s: there are %.0f continuous states, not %.0f", function, fmu.component.states,
+                         count, 0)
+        return False
+    return count == 0 or given(fmu, values, function)
 
 
 cdef public const char* fmi2GetTypesPlatform() noexcept nogil:
@@ -92,12 +113,12 @@ cdef public int fmi2EnterInitializationMode(Instance* fmu) noexcept nogil:
 cdef public int fmi2ExitInitializationMode(Instance* fmu) noexcept nogil:
     if not allowed(fmu, INITIALISING, "fmi2ExitInitializationMode"):
         return ERROR
-    fmu.progress.mode = STEPPING
+    fmu.progress.mode = EVENT if fmu.model_exchange else STEPPING
     return finish_initialisation(fmu)
 
 
 cdef public int fmi2Terminate(Instance* fmu) noexcept nogil:
-    if not allowed(fmu, STEPPING, "fmi2Terminate"):
+    if not allowed(fmu, RUNNING, "fmi2Terminate"):
         return ERROR
     fmu.progress.mode = TERMINATED
     return log(fmu, OK, "terminated")
@@ -221,7 +242,14 @@ cdef public int fmi2CancelStep(Instance* fmu) noexcept nogil:
 cdef public int fmi2GetDirectionalDerivative(Instance* fmu, const unsigned* unknowns, size_t unknown_count,
                                              const unsigned* knowns, size_t known_count,
                                              const double* seed, double* result) noexcept nogil:
-    return unsupported(fmu, "fmi2GetDirectionalDerivative")
+    cdef const char* function = "fmi2GetDirectionalDerivative"
+    if fmu == NULL or not (fmu.model_exchange and fmu.component.states):
+        return unsupported(fmu, function)
+    if not (allowed(fmu, INITIALISING | RUNNING | TERMINATED, function)
+            and (unknown_count == 0 or given(fmu, unknowns, function) and given(fmu, result, function))
+            and (known_count == 0 or given(fmu, knowns, function) and given(fmu, seed, function))):
+        return ERROR
+    return directional_derivative(fmu, unknowns, unknown_count, knowns, known_count, seed, result)
 
 
 cdef public int fmi2SetRealInputDerivatives(Instance* fmu, const unsigned* references, size_t count, const int* orders,
@@ -232,3 +260,65 @@ cdef public int fmi2SetRealInputDerivatives(Instance* fmu, const unsigned* refer
 cdef public int fmi2GetRealOutputDerivatives(Instance* fmu, const unsigned* references, size_t count, const int* orders,
                                              double* values) noexcept nogil:
     return unsupported(fmu, "fmi2GetRealOutputDerivatives")
+
+
+cdef public int fmi2EnterEventMode(Instance* fmu) noexcept nogil:
+    if not exchanges(fmu, EVENT | CONTINUOUS, "fmi2EnterEventMode"):
+        return ERROR
+    fmu.progress.mode = EVENT
+    return OK
+
+
+cdef public int fmi2NewDiscreteStates(Instance* fmu, EventInfo* info) noexcept nogil:
+    if not (exchanges(fmu, EVENT, "fmi2NewDiscreteStates") and given(fmu, info, "fmi2NewDiscreteStates")):
+        return ERROR
+    return handle_event(fmu, info)
+
+
+cdef public int fmi2EnterContinuousTimeMode(Instance* fmu) noexcept nogil:
+    if not exchanges(fmu, EVENT, "fmi2EnterContinuousTimeMode"):
+        return ERROR
+    fmu.progress.mode = CONTINUOUS
+    return OK
+
+
+cdef public int fmi2CompletedIntegratorStep(Instance* fmu, int no_rollback, int* enter_event_mode,
+                                            int* terminate) noexcept nogil:
+    cdef const char* function = "fmi2CompletedIntegratorStep"
+    if not (exchanges(fmu, CONTINUOUS, function) and given(fmu, enter_event_mode, function)
+            and given(fmu, terminate, function)):
+        return ERROR
+    terminate[0] = 0
+    return complete_step(fmu, enter_event_mode)
+
+
+cdef public int fmi2SetTime(Instance* fmu, double time) noexcept nogil:
+    return set_time(fmu, time) if exchanges(fmu, INSTANTIATED | INITIALISING | RUNNING, "fmi2SetTime") else ERROR
+
+
+cdef public int fmi2SetContinuousStates(Instance* fmu, const double* states, size_t count) noexcept nogil:
+    return set_states(fmu, states) if for_all_states(fmu, RUNNING, states, count, "fmi2SetContinuousStates") else ERROR
+
+
+cdef public int fmi2GetContinuousStates(Instance* fmu, double* states, size_t count) noexcept nogil:
+    if not for_all_states(fmu, ~INSTANTIATED, states, count, "fmi2GetContinuousStates"):
+        return ERROR
+    return get_states(fmu, states)
+
+
+cdef public int fmi2GetDerivatives(Instance* fmu, double* rates, size_t count) noexcept nogil:
+    return get_rates(fmu, rates) if for_all_states(fmu, ~INSTANTIATED, rates, count, "fmi2GetDerivatives") else ERROR
+
+
+cdef public int fmi2GetNominalsOfContinuousStates(Instance* fmu, double* nominals, size_t count) noexcept nogil:
+    if not for_all_states(fmu, ~0, nominals, count, "fmi2GetNominalsOfContinuousStates"):
+        return ERROR
+    return get_nominals(fmu, nominals)
+
+
+cdef public int fmi2GetEventIndicators(Instance* fmu, double* indicators, size_t count) noexcept nogil:
+    if not exchanges(fmu, ~INSTANTIATED, "fmi2GetEventIndicators"):
+        return ERROR
+    if count > 0:
+        return fail_with_values(fmu, "%s: there are none, not %.0f", "fmi2GetEventIndicators", count, 0, 0)
+    return OK

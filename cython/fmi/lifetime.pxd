@@ -9,7 +9,7 @@ from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, Progress, fail, log
 from fmi.kernels cimport choose_kernel
 from fmi.resource_folder cimport Resources, close_resources, open_resources
 from fmi.resources cimport read_header, read_start_values
-from fmi.standard cimport CO_SIMULATION, OK
+from fmi.standard cimport CO_SIMULATION, MODEL_EXCHANGE, OK
 from fmi.system_file cimport free_system
 from maths.carried_table cimport padded
 
@@ -54,8 +54,9 @@ cdef inline int construct(Instance* fmu, const char* name, int kind, const char*
     if name == NULL or name[0] == 0:
         return fail(fmu, "fmi2Instantiate: the instance needs a name")
     snprintf(fmu.name, NAME_SIZE, "%s", name)
-    if kind != CO_SIMULATION:
-        return fail(fmu, "this FMU is for co-simulation only")
+    if kind != CO_SIMULATION and kind != MODEL_EXCHANGE:
+        return fail(fmu, "fmi2Instantiate: the type is neither Model Exchange nor co-simulation")
+    fmu.model_exchange = kind == MODEL_EXCHANGE
     if guid == NULL:
         return fail(fmu, "fmi2Instantiate: the GUID is NULL")
     cdef Resources resources

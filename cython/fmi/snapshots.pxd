@@ -7,7 +7,7 @@ from fmi.instance cimport Instance, fail, fail_with_values
 from fmi.standard cimport OK
 
 cdef struct Snapshot:
-    unsigned long long owner  # from the GUID
+    unsigned long long owner  # from the GUID, and the FMI type
     unsigned long long size   # of the block that follows
     unsigned long long checksum
 
@@ -22,7 +22,7 @@ cdef inline unsigned long long checksum(const void* data, size_t size) noexcept 
 
 
 cdef inline unsigned long long owner_of(const Instance* fmu) noexcept nogil:
-    return checksum(fmu.guid, strlen(fmu.guid))
+    return checksum(fmu.guid, strlen(fmu.guid)) + fmu.model_exchange
 
 
 cdef inline size_t snapshot_size(const Instance* fmu) noexcept nogil:

@@ -7,6 +7,7 @@ cdef enum:
     ERROR = 3
 
 cdef enum:
+    MODEL_EXCHANGE = 0
     CO_SIMULATION = 1
 
 cdef enum:
@@ -15,6 +16,14 @@ cdef enum:
 
 ctypedef void (*Logger)(void* environment, const char* instance, int status, const char* category,
                         const char* message, ...) noexcept nogil
+
+cdef struct EventInfo:
+    int new_discrete_states_needed
+    int terminate_simulation
+    int nominals_changed
+    int states_changed
+    int next_event_time_defined
+    double next_event_time
 
 cdef struct Callbacks:
     Logger logger

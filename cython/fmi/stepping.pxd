@@ -5,6 +5,7 @@ from libc.stdio cimport snprintf
 from libc.string cimport memset
 
 from fmi.catalogue cimport OUTPUTS
+from fmi.idle_inputs cimport guards_zeros, look_at_zeros, watch_zeros
 from fmi.instance cimport MESSAGE_SIZE, Instance, fail, fail_with_values, log
 from fmi.standard cimport ERROR, OK, WARNING
 from fmi.system cimport first_warning, publish, start_system, step_system
@@ -33,6 +34,7 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
     cdef int fatal = 0
     if fmu.progress.up_to_date:
         return OK
+    watch_zeros(fmu)
     memset(fmu.state, 0, fmu.kernel.state_size)
     memset(fmu.values + fmu.component.first[OUTPUTS], 0, fmu.component.count[OUTPUTS] * sizeof(double))
     if fmu.system == NULL:
@@ -43,7 +45,12 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
         return fail(fmu, fmu.system.error)
     if fatal:
         return fail_with_values(fmu, "%s (it is %g)", fmu.warning, fmu.warning_value, 0, 0)
+    if fmu.model_exchange and fmu.component.states:
+        fmu.kernel.read_states(fmu.values, fmu.state)
+        fmu.progress.passed_to = fmu.progress.time
+    fmu.progress.direct = fmu.system == NULL and not guards_zeros(fmu)
     fmu.progress.up_to_date = True
+    fmu.progress.evaluated = False
     return check_outputs(fmu)
 
 
@@ -70,10 +77,24 @@ cdef inline int advance_system(Instance* fmu, double sample_time, double end) no
     return OK
 
 
+cdef inline int take_due_steps(Instance* fmu, double sample_time, double time) noexcept nogil:
+    cdef double end = time + (STEP_SLACK * sample_time - fmu.progress.start_time)
+    cdef bint sound = fmu.system == NULL
+    if fmu.system == NULL:
+        while (fmu.progress.steps + 1) * sample_time <= end:
+            sound = fmu.kernel.step(fmu.values, fmu.state)
+            fmu.progress.steps += 1
+    elif advance_system(fmu, sample_time, end) != OK:
+        return ERROR
+    fmu.progress.time = time
+    if not sound:
+        return check_outputs(fmu)
+    return OK if time < fmu.progress.next_look else look_at_zeros(fmu)
+
+
 cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     """Take the internal steps that end by time + step, with the inputs held."""
     cdef double sample_time = fmu.values[fmu.component.sample_time], end = time + step
-    cdef bint sound = fmu.system == NULL
     if not (step >= 0 and finite(step)):
         return fail_with_values(fmu, "%s: the step must be finite and not negative (it is %g)",
                                 "fmi2DoStep", step, 0, 0)
@@ -86,12 +107,4 @@ cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
     if step > MOST_STEPS * sample_time:
         return fail_with_values(fmu, "%s: a step of %g s is more than %g internal steps",
                                 "fmi2DoStep", step, MOST_STEPS, 0)
-    end += STEP_SLACK * sample_time - fmu.progress.start_time
-    if fmu.system == NULL:
-        while (fmu.progress.steps + 1) * sample_time <= end:
-            sound = fmu.kernel.step(fmu.values, fmu.state)
-            fmu.progress.steps += 1
-    elif advance_system(fmu, sample_time, end) != OK:
-        return ERROR
-    fmu.progress.time = time + step
-    return OK if sound else check_outputs(fmu)
+    return take_due_steps(fmu, sample_time, end)

@@ -90,6 +90,7 @@ cdef inline void read_variables(Reader* reader, Component* component) noexcept n
     for slot in range(0 if reader.damaged else component.size):
         variables[slot].name = name = <char*>(variables + component.size) + slot * NAME_SIZE
         variables[slot].type = <int>whole(reader, BOOLEAN + 1)
+        variables[slot].tunable = whole(reader, 2)
         variables[slot].low = real(reader)
         variables[slot].high = real(reader)
         reader.damaged |= not read_word(reader.words, name, NAME_SIZE)

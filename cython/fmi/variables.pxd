@@ -1,11 +1,15 @@
 # cython: cdivision=True
 """Getting and setting variables by value reference. Every type is stored as a double."""
-from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, INPUTS, INTEGER, OUTPUTS, REAL, Variable
+from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, INPUTS, INTEGER, OUTPUTS, REAL, STATES, TIME, Variable
+from fmi.continuous cimport evaluate, evaluate_a_copy, is_state_or_rate, set_state, state_or_rate
+from fmi.idle_inputs cimport as_meant, guards_zeros
 from fmi.instance cimport (
-    FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED, Instance, allowed, fail_with_text, fail_with_values
+    EVENT, FAILED, INITIALISING, INSTANTIATED, RUNNING, STEPPING, TERMINATED, Instance, allowed, fail_with_text,
+    fail_with_values
 )
 from fmi.standard cimport ERROR, OK
-from fmi.stepping cimport bring_up_to_date, finite
+from fmi.stepping cimport finite
+from fmi.tuning cimport retune
 
 
 cdef inline int slot_of(Instance* fmu, unsigned reference, int kind, const char* function) noexcept nogil:
@@ -25,8 +29,10 @@ cdef inline int assign(Instance* fmu, int slot, double value) noexcept nogil:
     if not variable.low <= value <= variable.high:
         return fail_with_values(fmu, "%s = %g is outside its range of %g to %g", variable.name, value,
                                 variable.low, variable.high)
-    if fmu.progress.mode != STEPPING and fmu.values[slot] != value:
-        fmu.progress.up_to_date = False
+    if fmu.values[slot] != value:
+        fmu.progress.up_to_date &= (fmu.progress.mode & RUNNING) != 0
+        fmu.progress.evaluated = False
+        fmu.progress.inputs_moved = True
     fmu.values[slot] = value
     return OK
 
@@ -35,8 +41,8 @@ cdef inline bint whole_block(const Instance* fmu, int block, const unsigned* ref
                              const void* values) noexcept nogil:
     """Whether this may be the call of every step, which names all inputs or all outputs, and which the kernel answers.
     """
-    return (fmu != NULL and fmu.progress.mode == STEPPING and fmu.system == NULL and count == fmu.component.count[block]
-            and references != NULL and values != NULL)
+    return (fmu != NULL and fmu.progress.mode == STEPPING and fmu.progress.direct
+            and count == fmu.component.count[block] and references != NULL and values != NULL)
 
 
 cdef inline int set_reals(Instance* fmu, const unsigned* references, size_t count, const double* values) noexcept nogil:
@@ -52,46 +58,82 @@ cdef inline int get_reals(Instance* fmu, const unsigned* references, size_t coun
     return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
 
 
+cdef inline int set_running_parameter(Instance* fmu, int slot, double value, bint* tuned) noexcept nogil:
+    """OpenModelica sets all parameters just after initialisation, so until the first event that is repeated."""
+    if fmu.progress.mode == EVENT and not fmu.progress.begun:
+        fmu.progress.up_to_date &= fmu.values[slot] == value
+    elif fmu.component.variables[slot].tunable:
+        tuned[0] |= fmu.values[slot] != value
+    else:
+        return fail_with_text(fmu, "parameter %s is not tunable, and cannot be set after initialisation",
+                              fmu.component.variables[slot].name)
+    return assign(fmu, slot, value)
+
+
+cdef inline int set_value(Instance* fmu, unsigned reference, double value, int kind, const char* function,
+                          bint* tuned) noexcept nogil:
+    cdef unsigned block = reference // BLOCK_SIZE
+    if block == STATES and kind == REAL and is_state_or_rate(fmu, reference):
+        return set_state(fmu, reference % BLOCK_SIZE, value)
+    if kind == REAL and (is_state_or_rate(fmu, reference) or reference == TIME * BLOCK_SIZE):
+        return fail_with_values(fmu, "%s: the variable with the value reference %.0f can only be read", function,
+                                reference, 0, 0)
+    cdef int slot = slot_of(fmu, reference, kind, function)
+    if slot < 0:
+        return ERROR
+    if block == OUTPUTS:
+        return fail_with_text(fmu, "%s is an output and cannot be set", fmu.component.variables[slot].name)
+    if block == INPUTS and guards_zeros(fmu) and (fmu.progress.mode & RUNNING):
+        value = as_meant(fmu, slot, value)
+    elif block != INPUTS and (fmu.progress.mode & RUNNING):
+        return set_running_parameter(fmu, slot, value, tuned)
+    return assign(fmu, slot, value)
+
+
 cdef inline int set_values(Instance* fmu, const unsigned* references, size_t count, const void* values, int kind,
                            const char* function) noexcept nogil:
     cdef size_t k
-    cdef int slot
     cdef double value
-    if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING, function):
+    cdef bint tuned = False
+    if not allowed(fmu, INSTANTIATED | INITIALISING | RUNNING, function):
         return ERROR
     if count > 0 and (references == NULL or values == NULL):
         return fail_with_text(fmu, "%s: an argument is NULL", function)
     for k in range(count):
-        slot = slot_of(fmu, references[k], kind, function)
-        if slot < 0:
-            return ERROR
-        if references[k] // BLOCK_SIZE == OUTPUTS:
-            return fail_with_text(fmu, "%s is an output and cannot be set", fmu.component.variables[slot].name)
-        if references[k] // BLOCK_SIZE != INPUTS and fmu.progress.mode == STEPPING:
-            return fail_with_text(fmu, "parameter %s cannot be set after initialisation",
-                                  fmu.component.variables[slot].name)
         value = (<const double*>values)[k] if kind == REAL else (<const int*>values)[k]
-        if assign(fmu, slot, <double>(value != 0) if kind == BOOLEAN else value) != OK:
+        if set_value(fmu, references[k], <double>(value != 0) if kind == BOOLEAN else value, kind, function,
+                     &tuned) != OK:
             return ERROR
-    return OK
+    return retune(fmu) if tuned else OK
+
+
+cdef inline bint is_readable(Instance* fmu, const char* action) noexcept nogil:
+    """Of what the kernel works out, which this brings up to date."""
+    return allowed(fmu, ~INSTANTIATED, action) and (fmu.progress.mode == STEPPING or evaluate(fmu) == OK)
 
 
 cdef inline int get_values(Instance* fmu, const unsigned* references, size_t count, void* values, int kind,
                            const char* function) noexcept nogil:
     cdef size_t k
     cdef int slot
-    if not allowed(fmu, INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED, function):
+    cdef bint has_states = False
+    if not allowed(fmu, INSTANTIATED | INITIALISING | RUNNING | TERMINATED | FAILED, function):
         return ERROR
     if count > 0 and (references == NULL or values == NULL):
         return fail_with_text(fmu, "%s: an argument is NULL", function)
     for k in range(count):
-        slot = slot_of(fmu, references[k], kind, function)
-        if slot < 0:
-            return ERROR
-        if references[k] // BLOCK_SIZE == OUTPUTS:
-            if (not allowed(fmu, ~INSTANTIATED, "reading an output")
-                    or (fmu.progress.mode == INITIALISING and bring_up_to_date(fmu) != OK)):
+        if kind == REAL and references[k] == TIME * BLOCK_SIZE:
+            (<double*>values)[k] = fmu.progress.time
+            continue
+        if kind == REAL and is_state_or_rate(fmu, references[k]):
+            if not (has_states or is_readable(fmu, "reading a state") and evaluate_a_copy(fmu) == OK):
                 return ERROR
+            has_states = True
+            (<double*>values)[k] = state_or_rate(fmu, references[k])[0]
+            continue
+        slot = slot_of(fmu, references[k], kind, function)
+        if slot < 0 or references[k] // BLOCK_SIZE == OUTPUTS and not is_readable(fmu, "reading an output"):
+            return ERROR
         if kind == INTEGER or kind == BOOLEAN:
             (<int*>values)[k] = <int>fmu.values[slot]
         else:

@@ -42,6 +42,11 @@ cdef struct Carcass:  # in one direction
     Lanes shortening    # sigma is the length over this
     Lanes damping_time  # lead times the length
 
+cdef struct Carcasses:
+    Carcass along
+    Carcass across
+    Lanes speed  # V
+
 cdef struct Transient:
     Lanes slip             # the states s
     Lanes angle
@@ -139,34 +144,48 @@ cdef inline void stand(Carcass* carcass, Lanes state, Lanes sliding, Lanes speed
     carcass.shortening = at_most(carcass.shortening / (1.0 - (1 - SPRING_BACK) * unloading), 1 / SLIDING_LENGTH_SHARE)
 
 
+cdef inline Lanes stretching(Lanes state, const Carcass* carcass, Lanes sliding, Lanes speed,
+                             Lanes quickened) noexcept nogil:
+    """ds/dt over the shortening, at the end of a step that is `quickened` by the shortening."""
+    return (sliding - speed * state) / (carcass.length + speed * carcass.damping_time + speed * quickened)
+
+
 cdef inline Lanes advance(Lanes* state, const Carcass* carcass, Lanes sliding, Lanes speed, double step) noexcept nogil:
     """One implicit Euler step of one direction; returns s_eff."""
     cdef Lanes quickened = step * carcass.shortening
-    cdef Lanes rate = (sliding - speed * state[0]) / (carcass.length + speed * carcass.damping_time + speed * quickened)
+    cdef Lanes rate = stretching(state[0], carcass, sliding, speed, quickened)
     state[0] += quickened * rate
     return state[0] + carcass.damping_time * rate
+
+
+cdef inline void shape_carcasses(Carcasses* c, Transient* s, const Tyres* tyres, const Contact* contact,
+                                 Lanes sliding_x, Lanes sliding_y, double creep, double step) noexcept nogil:
+    """It also counts `step` towards the parking."""
+    cdef Lanes shorter = shortening(contact, s.slip, s.angle), standing
+    c.speed = abs4(contact.vx)
+    c.along = Carcass(length_x(tyres, contact), shorter, splat(DAMPING_TIME))
+    c.across = Carcass(length_y(tyres, contact), shorter, splat(DAMPING_TIME))
+    if any_less(c.speed, splat(creep)) or any_less(abs4(contact.rolling), splat(1)):
+        s.settling = if_less(splat(HELD_SPEED), abs4(contact.vx + sliding_x), splat(SETTLING_TIME),
+                             if_less(splat(PARKED_SPEED * creep), c.speed, splat(SETTLING_TIME), s.settling - step))
+        # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.
+        c.speed = max4(where_moved(s.settling, c.speed),
+                       creep * clip4(saturation(contact, s.slip, s.angle) - SLIDING, 0, 1))
+        standing = at_least(1.0 - abs4(contact.rolling), 0)
+        park(&c.along, &s.parked_length_x, s.settling)
+        park(&c.across, &s.parked_length_y, s.settling)
+        stand(&c.along, s.slip, sliding_x, c.speed, standing, s.settling, contact.x.stiffness, contact.fz)
+        stand(&c.across, s.angle, sliding_y, c.speed, standing, s.settling, contact.y.stiffness, contact.fz)
 
 
 cdef inline void relax(Transient* s, const Tyres* tyres, const Contact* contact, Lanes sliding_x, Lanes sliding_y,
                        double creep, double step) noexcept nogil:
     """sliding_x is the rim's speed minus the wheel centre's; sliding_y is the centre's velocity to the left."""
-    cdef Lanes shorter = shortening(contact, s.slip, s.angle), speed = abs4(contact.vx), standing
-    cdef Carcass along = Carcass(length_x(tyres, contact), shorter, splat(DAMPING_TIME))
-    cdef Carcass across = Carcass(length_y(tyres, contact), shorter, splat(DAMPING_TIME))
-    if any_less(speed, splat(creep)) or any_less(abs4(contact.rolling), splat(1)):
-        s.settling = if_less(splat(HELD_SPEED), abs4(contact.vx + sliding_x), splat(SETTLING_TIME),
-                             if_less(splat(PARKED_SPEED * creep), speed, splat(SETTLING_TIME), s.settling - step))
-        # A sliding tyre forgets its slip even at rest; otherwise it would push on after the car has stopped.
-        speed = max4(where_moved(s.settling, speed),
-                     creep * clip4(saturation(contact, s.slip, s.angle) - SLIDING, 0, 1))
-        standing = at_least(1.0 - abs4(contact.rolling), 0)
-        park(&along, &s.parked_length_x, s.settling)
-        park(&across, &s.parked_length_y, s.settling)
-        stand(&along, s.slip, sliding_x, speed, standing, s.settling, contact.x.stiffness, contact.fz)
-        stand(&across, s.angle, sliding_y, speed, standing, s.settling, contact.y.stiffness, contact.fz)
-    s.effective_slip = advance(&s.slip, &along, sliding_x, speed, step)
-    s.effective_angle = advance(&s.angle, &across, sliding_y, speed, step)
+    cdef Carcasses c
+    shape_carcasses(&c, s, tyres, contact, sliding_x, sliding_y, creep, step)
+    s.effective_slip = advance(&s.slip, &c.along, sliding_x, c.speed, step)
+    s.effective_angle = advance(&s.angle, &c.across, sliding_y, c.speed, step)
     # The secant of the force curve bounds its slope, so the wheel's step cannot overshoot.
     cdef Lanes softening = sqrt4(1.0 + squared_saturation(contact, s.effective_slip, s.effective_angle))
-    s.damping_x = (contact.on_ground * contact.x.stiffness * along.damping_time
-                   / ((along.length + along.damping_time * speed) * softening))
+    s.damping_x = (contact.on_ground * contact.x.stiffness * c.along.damping_time
+                   / ((c.along.length + c.along.damping_time * c.speed) * softening))

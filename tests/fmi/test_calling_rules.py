@@ -62,7 +62,7 @@ def test_a_call_works_in_the_modes_that_the_standard_gives_it_and_in_no_other(fm
         ({"uri": b"file:///%"}, "cannot open"),
         ({"name": None}, "name"),
         ({"name": b""}, "name"),
-        ({"kind": 0}, "co-simulation only"),
+        ({"kind": 2}, "neither Model Exchange nor co-simulation"),
     ],
     ids=range(9),
 )
@@ -109,7 +109,7 @@ def test_null_arguments_are_errors(fmus):
     )
 
 
-@pytest.mark.parametrize("reference", [9999, 19999, 29999, 60000, 2**31, 2**32 - 1])
+@pytest.mark.parametrize("reference", [9999, 19999, 29999, 69999, 80001, 2**31, 2**32 - 1])
 @pytest.mark.parametrize("function", ["GetReal", "SetReal", "GetInteger", "SetBoolean", "GetString"])
 def test_an_unknown_value_reference_is_named(fmus, function, reference):
     fmu = Instance(fmus("two_track")).start()
@@ -129,7 +129,7 @@ def test_each_variable_has_one_type(fmus):
 def test_a_bad_value_is_refused_with_its_name(fmus, name):
     fmu = Instance(fmus(name))
     for variable in fmus(name).description.modelVariables:
-        if variable.causality == "output" or variable.type == "Boolean":
+        if variable.causality not in ("input", "parameter") or variable.type == "Boolean":
             continue
         kind = float if variable.type == "Real" else int
         limits = [(float(limit), side) for limit, side in ((variable.min, -1), (variable.max, 1)) if limit is not None]

@@ -9,7 +9,7 @@ from kamm.errors import InputError
 from kamm.exchange.guests import guest_of, interface_of
 from kamm.exchange.layout import SWITCH, Layout, is_plain, kernel_of, start_values_of
 from kamm.exchange.plan import Overlay, Plan, Rule, Step
-from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, WHEELS, Block, Interface, Variable, shared_signals
+from kamm.files.interfaces import BLOCK_SIZE, BLOCKS, WHEELS, ZERO_SWITCH, Block, Interface, Variable, shared_signals
 from kamm.master.start_up import starting_turns
 from kamm.packaging.description import Experiment
 
@@ -95,7 +95,7 @@ def _parameters(
         member, starts = layout.members[place], start_values_of(layout.members[place])
         for block in BLOCKS[2:]:
             for variable in kernels[place].blocks[block].variables:
-                if variable.name == "sample_time" or not (
+                if variable.name in ("sample_time", ZERO_SWITCH) or not (
                     is_plain(variable.name) and math.isfinite(starts[variable.name])
                 ):
                     continue

@@ -136,7 +136,8 @@ class Plan:
     def _lines(self) -> Iterable[Sequence[Word]]:
         yield [len(self.component.blocks[block].variables) for block in BLOCKS]
         for variable in self.component.variables:
-            yield [TYPES.index(variable.type), float(variable.low), float(variable.high), variable.name]
+            kind, tunable = TYPES.index(variable.type), int(variable.tunable)
+            yield [kind, tunable, float(variable.low), float(variable.high), variable.name]
         numbers, tables = list(self.image), []
         for target, table in self.tables:
             tables.append([target, len(table.times), len(numbers)])
@@ -164,9 +165,11 @@ class Plan:
         }
         guid = guid_of(component, starts, text + hashlib.sha256(b"".join(carried.values())).hexdigest())
         return {
-            "modelDescription.xml": model_description(component, starts, guid, experiment, saves_state=not guests),
+            "modelDescription.xml": model_description(
+                component, starts, guid, experiment, saves_state=not guests, model_exchange=True
+            ),
             KERNEL_FILE: resource(component, starts, guid, text),
-            PAGE_FILE: page(component, starts, notes),
+            PAGE_FILE: page(component, starts, notes, model_exchange=True),
             **binaries(
                 component.name, libraries((step.runs for step in self.steps if isinstance(step.runs, str)), platforms)
             ),

@@ -5,7 +5,8 @@ The build reads them too, so this module needs nothing but the standard library.
 
 import math
 import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ INSTALLED = NATIVE / "fmus"
 BLOCKS = ("inputs", "outputs", "parameters", "vehicle", "tyre", "tyre_rear")
 GROUPS = BLOCKS[3:]
 BLOCK_SIZE = 10000
+FIRST_STATE, FIRST_RATE, TIME_REFERENCE = 60000, 70000, 80000  # value references behind those of the blocks
+ZERO_SWITCH = "zero_is_unconnected"
 USUAL_ORDER = 600  # of a controller that is not built in
 PLANT_ORDER = 900
 TYPES = ("real", "integer", "boolean")
@@ -33,6 +36,8 @@ _ENTRY_KEYS = {
     "range",
     "type",
     "calibration",
+    "nominal",
+    "overrides",
 }
 _FILE_KEYS = {
     "kind",
@@ -45,6 +50,17 @@ _FILE_KEYS = {
     "outputs",
     "parameters",
     "variables_of",
+    "tunable",
+    "retunes",
+    "rates",
+    "states",
+    "feeds_through",
+}
+_NOT_INHERITED = {*ROLE_KEYS, "rates"}
+_ZERO_SWITCH = {
+    "type": "boolean",
+    "default": 0,
+    "meaning": "An optional input that rests at another value than 0 counts as unconnected until it first leaves 0",
 }
 
 
@@ -63,9 +79,14 @@ class Variable:
     optional: bool = False
     combine: str = ""
     calibration: tuple[float, ...] = ()  # the range that `kamm tune` searches by default
+    tunable: bool = False  # a parameter that may change while the component runs
+    nominal: float = 1.0  # the usual size of a continuous state
+    overrides: str = ""  # the input that this one makes useless by being 0; its own name if a 0 is harmful by itself
 
     @property
     def causality(self) -> str:
+        if self.reference >= FIRST_STATE:
+            return "independent" if self.reference == TIME_REFERENCE else "local"
         return ("input", "output", "parameter")[min(self.reference // BLOCK_SIZE, 2)]
 
 
@@ -94,6 +115,15 @@ class Interface:
     needs: tuple[str, ...]
     blocks: dict[str, Block]
     role: Role = field(default_factory=Role)
+    retunes: bool = False  # the kernel has a function `tune`
+    rates: str = ""  # the module with its equations in continuous time, for Model Exchange
+    states: Block = field(default_factory=Block)
+    feeds_through: bool = False  # in continuous time, its outputs follow its inputs at once
+
+    @cached_property
+    def idle_inputs(self) -> tuple[Variable, ...]:
+        """The optional inputs for which 0 does not mean "unconnected"."""
+        return tuple(variable for variable in self.blocks["inputs"].variables if variable.optional and variable.start)
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -105,9 +135,12 @@ def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
-def _block(entries: dict[str, dict[str, Any]], block: str, where: Path, prefix: str = "") -> Block:
+def _block(
+    entries: dict[str, dict[str, Any]], block: str, where: Path, prefix: str = "", tunable: Collection[str] = ()
+) -> Block:
     fields: list[tuple[str, int]] = []
     variables: list[Variable] = []
+    first = FIRST_STATE if block == "states" else BLOCKS.index(block) * BLOCK_SIZE
     for name, entry in entries.items():
         if unknown := entry.keys() - _ENTRY_KEYS:
             raise ValueError(f"{where}: {name} has the unknown key {min(unknown)}")
@@ -125,10 +158,11 @@ def _block(entries: dict[str, dict[str, Any]], block: str, where: Path, prefix: 
             raise ValueError(f"{where}: the calibration of {name} must be [low, high], within its range")
         for place, suffix in enumerate(suffixes or [""]):
             value = start[place] if isinstance(start, list) else start
+            full_name = prefix + name + (suffix and f"_{suffix}")
             variables.append(
                 Variable(
-                    name=prefix + name + (suffix and f"_{suffix}"),
-                    reference=BLOCKS.index(block) * BLOCK_SIZE + len(variables),
+                    name=full_name,
+                    reference=first + len(variables),
                     unit=entry.get("unit", "1"),
                     meaning=entry["meaning"] + (suffix and f" ({suffix})"),
                     start=None if value is None else float(value),
@@ -138,6 +172,9 @@ def _block(entries: dict[str, dict[str, Any]], block: str, where: Path, prefix: 
                     optional=entry.get("optional", False),
                     combine=entry.get("combine", ""),
                     calibration=tuple(map(float, entry.get("calibration", ()))),
+                    tunable=name in tunable,
+                    nominal=float(entry.get("nominal", 1)),
+                    overrides=full_name if entry.get("overrides") is True else entry.get("overrides", ""),
                 )
             )
     if len(variables) > BLOCK_SIZE:
@@ -176,27 +213,32 @@ def component_names(folder: Path = INSTALLED) -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in folder.glob("*.toml")))
 
 
+def _followed_by(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    return {key: entry for key, entry in shared.items() if key not in own} | own
+
+
+def _described(entries: dict[str, dict[str, Any]], known: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    return {key: entry if "meaning" in entry else known.get(key, {}) | entry for key, entry in entries.items()}
+
+
 @cache
 def interface(name: str, folder: Path = INSTALLED) -> Interface:
     path = folder / f"{name}.toml"
     file = _read(path)
     if "variables_of" in file:
         shared = _read(folder / f"{file['variables_of']}.toml")
-        added = {block: shared.get(block, {}) | file.get(block, {}) for block in BLOCKS[:3]}
-        file = {key: value for key, value in shared.items() if key not in ROLE_KEYS} | file | added
+        added = {block: _followed_by(shared.get(block, {}), file.get(block, {})) for block in BLOCKS[:3]}
+        file = {key: value for key, value in shared.items() if key not in _NOT_INHERITED} | file | added
     if unknown := file.keys() - {*_FILE_KEYS, *ROLE_KEYS}:
         raise ValueError(f"{path}: unknown key {min(unknown)}")
     if file["kind"] not in KINDS or "sample_time" not in file["parameters"]:
         raise ValueError(f"{path}: a component needs a sample_time, and a kind out of {', '.join(KINDS)}")
     signals = _read(folder / "shared" / "signals.toml")["signals"]
-    blocks = {}
-    for block in BLOCKS[:2]:
-        entries = {
-            key: entry if "meaning" in entry else signals.get(key, {}) | entry
-            for key, entry in file.get(block, {}).items()
-        }
-        blocks[block] = _block(entries, block, path)
-    blocks["parameters"] = _block(file["parameters"], "parameters", path)
+    blocks = {block: _block(_described(file.get(block, {}), signals), block, path) for block in BLOCKS[:2]}
+    parameters, tunable = _described(file["parameters"], {ZERO_SWITCH: _ZERO_SWITCH}), set(file.get("tunable", ()))
+    if wrong := tunable - (parameters.keys() - {"sample_time", ZERO_SWITCH}):
+        raise ValueError(f"{path}: {min(wrong)} is not a parameter that could be tunable")
+    blocks["parameters"] = _block(parameters, "parameters", path, tunable=tunable)
     groups = set(file.get("groups", ()))
     if {"vehicle", "tyre"} <= groups:
         groups.add("tyre_rear")
@@ -207,7 +249,12 @@ def interface(name: str, folder: Path = INSTALLED) -> Interface:
     except (KeyError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from error
     order, needs = file.get("order", 0), tuple(file.get("needs", ()))
-    result = Interface(name, file["kind"], file["kernel"], file["description"], order, needs, blocks, role)
+    result = Interface(
+        name, file["kind"], file["kernel"], file["description"], order, needs, blocks, role, file.get("retunes", False)
+    )
+    if "rates" in file:
+        states = _block(_described(file["states"], signals), "states", path, "state.")
+        result = replace(result, rates=file["rates"], states=states, feeds_through=file.get("feeds_through", False))
     if len({variable.name for variable in result.variables}) < len(result.variables):
         raise ValueError(f"{path}: two variables have the same name")
     return result

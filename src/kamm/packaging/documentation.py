@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from html import escape
 
 from kamm import __version__
-from kamm.files.interfaces import Interface, Variable
+from kamm.files.interfaces import ZERO_SWITCH, Interface, Variable
+from kamm.packaging.description import further_variables
 
 PAGE_FILE = "documentation/index.html"
 _TITLES = {
@@ -47,7 +48,7 @@ def _table(variables: Iterable[Variable], starts: Mapping[str, float]) -> str:
             "Unit": "" if variable.unit == "1" else variable.unit,
             "Start": f"{starts[variable.name]:.6g}" if variable.name in starts else "",
             "Range": _range(variable),
-            "Meaning": variable.meaning + ". May stay unconnected" * variable.optional,
+            "Meaning": variable.meaning + ". May stay unconnected" * variable.optional + ". Tunable" * variable.tunable,
         }
         for variable in variables
     ]
@@ -59,14 +60,24 @@ def _table(variables: Iterable[Variable], starts: Mapping[str, float]) -> str:
     return f"<table><tr>{head}</tr>\n{body}</table>"
 
 
-def page(component: Interface, starts: Mapping[str, float], notes: Iterable[str] = ()) -> bytes:
+def page(
+    component: Interface, starts: Mapping[str, float], notes: Iterable[str] = (), model_exchange: bool = False
+) -> bytes:
     """`notes` are paragraphs on how to use it."""
     timing = (
         "This FMI 2.0 co-simulation FMU takes any communication step. "
         f"Inside, it steps every {starts['sample_time']:g} s with the inputs held, "
         "so exchange signals at that step where it is part of a control loop. "
-        "Parameters can be set until initialisation ends."
+        "Parameters can be set until initialisation ends, and those marked as tunable at any time."
     )
+    if model_exchange:
+        timing += " It is also a Model Exchange FMU, " + (
+            "with continuous states and directional derivatives. These are stiff, so use a solver such as CVode."
+            if component.rates
+            else "whose steps are time events."
+        )
+    if ZERO_SWITCH in starts:
+        timing += f" If your tool gives unconnected inputs 0 and not their start values, set {ZERO_SWITCH} to true."
     needs = (
         [f"It acts through {' and '.join(component.needs)}; connect the signals of the same name."]
         if component.needs
@@ -82,6 +93,7 @@ def page(component: Interface, starts: Mapping[str, float], notes: Iterable[str]
         for name, block in component.blocks.items()
         if block.variables
     ]
+    parts.append(f"<h2>Further variables</h2>{_table(further_variables(component, model_exchange), starts)}")
     head = (
         f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(component.name)}</title>'
         f"<style>{_STYLE}</style></head><body>"

@@ -62,15 +62,17 @@ def binaries(identifier: str, by_platform: Mapping[str, bytes]) -> dict[str, byt
     }
 
 
-def described(component: Interface, values: Mapping[str, float], table: bytes = b"") -> dict[str, bytes]:
+def described(
+    component: Interface, values: Mapping[str, float], table: bytes = b"", model_exchange: bool = True
+) -> dict[str, bytes]:
     """All files of a component's FMU but the binaries. `table` holds the doubles that it carries, if any."""
     starts = start_values(component, {**values, "table_size": len(table) // 8})
     guid = guid_of(component, starts, hashlib.sha256(table).hexdigest() if table else "")
     return {
-        "modelDescription.xml": model_description(component, starts, guid),
+        "modelDescription.xml": model_description(component, starts, guid, model_exchange=model_exchange),
         KERNEL_FILE: resource(component, starts, guid),
         ROLE_FILE: role(component),
-        PAGE_FILE: page(component, starts),
+        PAGE_FILE: page(component, starts, model_exchange=model_exchange),
         **({TABLE_FILE: table} if table else {}),
     }
 

@@ -99,6 +99,10 @@ def python_files(
 ) -> dict[str, bytes]:
     """The native FMU's description and kernel, behind a Python class."""
     files = with_pythonfmu(
-        described(component, values, table), component.name, KERNEL_MODULES, "KernelSlave", platforms
+        described(component, values, table, model_exchange=False),
+        component.name,
+        KERNEL_MODULES,
+        "KernelSlave",
+        platforms,
     )
     return files | kernel_files(component, platforms)
