@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 export PYTHONPATH := $(CURDIR)/src
 
-.PHONY: demo test test-slow lint benchmark validation build clean
+.PHONY: demo test test-slow lint benchmark validation docs build clean
 
 demo: build
 	$(BIN)/kamm run fmvss-126 --hardware production
@@ -26,6 +26,9 @@ benchmark: build
 
 validation: build
 	$(BIN)/kamm validate --reference $(or $(KAMM_REFERENCE_DATA),../shared/reference) --out docs/validation.md
+
+docs: build
+	$(BIN)/python -m docs.builder
 
 # Compiles only what has changed.
 build: $(VENV)/installed
