@@ -7,9 +7,13 @@ from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
 
 from fmi.calling cimport DoStep, Exchange, Ports, Stepper, WithState, feed, fetch, take_step
-from fmi.catalogue cimport INPUTS, OUTPUTS
+from fmi.catalogue cimport INPUTS, OUTPUTS, REAL
+from fmi.guest_version3 cimport (
+    PLATFORM_TUPLE, Adapter, do_step3, enter3, find_functions3, forget3, free_adapter, get_reals3, instantiate3, leave3,
+    release3, restore3, save3, set_reals3, set_strings3, set_up3, terminate3
+)
 from fmi.shared_library cimport (
-    LIBRARY_SUFFIX, PATH_SIZE, PLATFORM, close_library, library_error, open_library, symbol, write_uri
+    LIBRARY_SUFFIX, PATH_SIZE, PLATFORM, SEPARATOR, close_library, library_error, open_library, symbol, write_uri
 )
 from fmi.standard cimport CO_SIMULATION, ERROR, OK, WARNING, Callbacks, Logger
 
@@ -25,6 +29,10 @@ ctypedef int (*SetUp)(void* instance, int has_tolerance, double tolerance, doubl
 ctypedef int (*Transition)(void* instance) noexcept nogil
 ctypedef void (*Free)(void* instance) noexcept nogil
 
+cdef struct Setting:  # of a String
+    unsigned reference
+    char* text
+
 cdef struct Guest:
     char name[GUEST_TEXT]
     char identifier[GUEST_TEXT]
@@ -33,8 +41,11 @@ cdef struct Guest:
     bint in_python  # pythonfmu cannot be unloaded, takes no escapes in a URI, and logs its errors only on request
     bint retries
     Ports ports[3][3]  # by causality and type
+    size_t setting_count
+    Setting* settings
+    Adapter* adapter  # for an FMU of FMI 3.0; else NULL
     double* buffer
-    char uri[3 * PATH_SIZE + 16]
+    char uri[3 * PATH_SIZE + 16]  # of its resources; for FMI 3.0, their path
     void* library
     bint incomplete  # the library lacks a function
     Callbacks callbacks
@@ -45,6 +56,7 @@ cdef struct Guest:
     Transition leave
     Transition terminate
     Free release
+    Exchange set_strings
     Stepper stepper
     bint running
     int worst  # of the statuses that this instance has returned
@@ -78,31 +90,58 @@ cdef inline void find_functions(Guest* guest) noexcept nogil:
     guest.terminate = <Transition>function_of(guest, "fmi2Terminate")
     guest.release = <Free>function_of(guest, "fmi2FreeInstance")
     guest.stepper.do_step = <DoStep>function_of(guest, "fmi2DoStep")
+    if guest.setting_count:
+        guest.set_strings = <Exchange>function_of(guest, "fmi2SetString")
     if guest.retries:
         guest.stepper.save = <WithState>function_of(guest, "fmi2GetFMUstate")
         guest.stepper.restore = <WithState>function_of(guest, "fmi2SetFMUstate")
         guest.stepper.forget = <WithState>function_of(guest, "fmi2FreeFMUstate")
 
 
+cdef inline void use_adapter(Guest* guest) noexcept nogil:
+    guest.incomplete = not find_functions3(guest.adapter, guest.library)
+    guest.ports[INPUTS][<int>REAL].exchange = guest.ports[PARAMETERS][<int>REAL].exchange = <Exchange>set_reals3
+    guest.ports[OUTPUTS][<int>REAL].exchange, guest.set_strings = <Exchange>get_reals3, <Exchange>set_strings3
+    guest.set_up, guest.enter, guest.leave = <SetUp>set_up3, <Transition>enter3, <Transition>leave3
+    guest.terminate, guest.release, guest.stepper.do_step = <Transition>terminate3, <Free>release3, <DoStep>do_step3
+    if guest.retries:
+        guest.stepper.save, guest.stepper.restore = <WithState>save3, <WithState>restore3
+        guest.stepper.forget = <WithState>forget3
+
+
+cdef inline void write_folder(char* target, const char* path) noexcept nogil:
+    """As FMI 3.0 wants it: in the platform's own spelling, and with a separator at its end."""
+    path += SEPARATOR != c'/' and path[0] == c'/' and path[1] != 0 and path[2] == c':'
+    while path[0] != 0:
+        target[0] = SEPARATOR if path[0] == c'/' else path[0]
+        target, path = target + 1, path + 1
+    target[0], target[1] = SEPARATOR, 0
+
+
 cdef inline const char* load_guest(Guest* guest, const char* resources, int place, Logger logger, void* environment,
                                    bint logs) noexcept nogil:
     """Returns NULL, or why it cannot be loaded."""
     cdef char path[PATH_SIZE]
+    cdef const char* platform = PLATFORM if guest.adapter == NULL else PLATFORM_TUPLE
     if snprintf(path, PATH_SIZE, "%s/%d/binaries/%s/%s%s",
-                resources, place, PLATFORM, guest.identifier, LIBRARY_SUFFIX) >= PATH_SIZE:
+                resources, place, platform, guest.identifier, LIBRARY_SUFFIX) >= PATH_SIZE:
         return "its path is too long"
     guest.library = open_library(path)
     if guest.library == NULL:
         return library_error()
     snprintf(path, PATH_SIZE, "%s/%d/resources", resources, place)
-    write_uri(guest.uri, path, not guest.in_python)
     guest.callbacks = Callbacks(logger, <void*>calloc, <void*>free, NULL, environment)
     if logger == NULL:
         guest.callbacks.logger = ignore
     guest.logs = logs or guest.in_python
-    find_functions(guest)
+    if guest.adapter == NULL:
+        write_uri(guest.uri, path, not guest.in_python)
+        find_functions(guest)
+    else:
+        write_folder(guest.uri, path)
+        use_adapter(guest)
     if guest.incomplete:
-        return "its binary lacks a function of FMI 2.0"
+        return "its binary lacks a function of FMI"
     return NULL
 
 
@@ -133,12 +172,20 @@ cdef inline void dismiss(Guest* guest) noexcept nogil:
 
 cdef inline bint enter_initialisation(Guest* guest, double* memory) noexcept nogil:
     """With a new instance, because other tools' fmi2Reset is too often incomplete."""
+    cdef void* instance
+    cdef size_t k
     dismiss(guest)
-    cdef void* instance = guest.instantiate(guest.name, CO_SIMULATION, guest.guid, guest.uri,
-                                            &guest.callbacks, 0, guest.logs)
+    if guest.adapter == NULL:
+        instance = guest.instantiate(guest.name, CO_SIMULATION, guest.guid, guest.uri, &guest.callbacks, 0, guest.logs)
+    else:
+        instance = instantiate3(guest.adapter, guest.name, guest.guid, guest.uri, guest.callbacks.logger,
+                                guest.callbacks.environment, guest.logs)
     guest.stepper.instance = instance
     if instance == NULL:
         return bears(guest, ERROR)
+    for k in range(guest.setting_count):
+        if not bears(guest, guest.set_strings(instance, &guest.settings[k].reference, 1, &guest.settings[k].text)):
+            return False
     return (exchange(guest, PARAMETERS, memory) and bears(guest, guest.set_up(instance, 0, 0, 0, 0, 0))
             and bears(guest, guest.enter(instance)))
 
@@ -155,6 +202,7 @@ cdef inline bint step_guest(Guest* guest, double* memory, double time, double st
 
 cdef inline void free_guest(Guest* guest) noexcept nogil:
     cdef int causality, kind
+    cdef size_t k
     if guest == NULL:
         return
     dismiss(guest)
@@ -163,5 +211,9 @@ cdef inline void free_guest(Guest* guest) noexcept nogil:
     for causality in range(3):
         for kind in range(3):
             free(<void*>guest.ports[causality][kind].gain)  # the other arrays lie behind it
+    for k in range(guest.setting_count):
+        free(guest.settings[k].text)
+    free(guest.settings)
+    free_adapter(guest.adapter)
     free(guest.buffer)
     free(guest)

@@ -15,7 +15,9 @@ from libc.string cimport memcpy, strcmp
 
 from fmi.calling cimport Ports
 from fmi.catalogue cimport BLOCK_SIZE, BLOCKS, BOOLEAN, OUTPUTS, Component, Variable
-from fmi.guests cimport GUEST_TEXT, Guest, free_guest, load_guest
+from fmi.guest_numbers cimport NUMBER_TYPES
+from fmi.guest_version3 cimport Adapter, add_variable, new_adapter
+from fmi.guests cimport GUEST_TEXT, Guest, Setting, free_guest, load_guest
 from fmi.instance cimport MESSAGE_SIZE, NAME_SIZE, Instance, fail
 from fmi.kernels cimport choose_kernel, component_called
 from fmi.standard cimport OK
@@ -25,6 +27,7 @@ from maths.carried_table cimport padded
 
 cdef enum:
     MOST_NUMBERS = 100000000
+    MOST_ELEMENTS = 100000
 
 cdef struct Reader:
     Words* words
@@ -119,6 +122,33 @@ cdef inline size_t read_ports(Reader* reader, Ports* ports, int kind) noexcept n
     return ports.count
 
 
+cdef inline void read_settings(Reader* reader, Guest* guest) noexcept nogil:
+    """Of Strings: each has a value reference and a text."""
+    cdef size_t length = 0, k, place
+    guest.settings = <Setting*>make_list(reader, &guest.setting_count, BLOCK_SIZE, sizeof(Setting))
+    for k in range(guest.setting_count):
+        guest.settings[k].reference = <unsigned>bits_of(reader)
+        guest.settings[k].text = <char*>make_list(reader, &length, MOST_NUMBERS, 1)
+        for place in range(length):
+            guest.settings[k].text[place] = <char>whole(reader, 256)
+
+
+cdef inline Adapter* read_adapter(Reader* reader) noexcept nogil:
+    """The numbers of variables and of elements; each variable's value reference, type and size; the start values."""
+    cdef size_t variable_count = whole(reader, MOST_ELEMENTS + 1), element_count = whole(reader, MOST_ELEMENTS + 1), k
+    cdef Adapter* adapter = new_adapter(variable_count, element_count)
+    cdef unsigned reference
+    cdef int kind
+    reader.damaged |= adapter == NULL
+    for _ in range(0 if reader.damaged else variable_count):
+        reference = <unsigned>bits_of(reader)
+        kind = <int>whole(reader, NUMBER_TYPES)
+        add_variable(adapter, reference, kind, whole(reader, element_count - adapter.element_count + 1))
+    for k in range(0 if reader.damaged else element_count):
+        adapter.starts[k] = real(reader)
+    return adapter
+
+
 cdef inline Guest* read_guest(Reader* reader) noexcept nogil:
     cdef Guest* guest = <Guest*>calloc(1, sizeof(Guest))
     cdef size_t port_count = 1
@@ -131,6 +161,9 @@ cdef inline Guest* read_guest(Reader* reader) noexcept nogil:
     guest.foreign = whole(reader, 2)
     guest.in_python = whole(reader, 2)
     guest.retries = whole(reader, 2)
+    read_settings(reader, guest)
+    if whole(reader, 2):
+        guest.adapter = read_adapter(reader)
     for causality in range(3):
         for kind in range(3):
             port_count += read_ports(reader, &guest.ports[causality][kind], kind)

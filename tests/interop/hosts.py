@@ -55,7 +55,7 @@ def in_ecos(path, component, names, stop_time):
         (folder / "log.xml").write_text(
             ECOS_CONFIG.format(component, "".join(f'<ecos:variable name="{name}"/>' for name in names))
         )
-        options += ["--csvConfig", folder / "log.xml", "--parameterSet", "scenario"]
+        options += ["--csvConfig", folder / "log.xml"]
     done = subprocess.run([program, "simulate", *options], cwd=folder, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0 and "[error]" not in done.stdout, done.stdout + done.stderr
     head, _, *rows = path.with_suffix(".csv").read_text().splitlines()

@@ -23,6 +23,7 @@ VALVE = [
     ("gear_echo", 3, "output", "Integer", ""),
     ("enabled", 0, "input", "Boolean", 'start="false"'),
     ("releasing", 1, "output", "Boolean", ""),
+    ("mode", 0, "parameter", "String", 'start="normal"'),
 ]
 CAR = [
     ("v", 0, "output", "Real", 'unit="km/h"'),

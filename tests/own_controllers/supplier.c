@@ -12,7 +12,7 @@ enum { ASKS_TO_END = 6, GIVES_NAN = 7 };
 
 typedef struct {
     double real[REALS], time;
-    int integer[INTEGERS], boolean[BOOLEANS], is_car, logging, discarded;
+    int integer[INTEGERS], boolean[BOOLEANS], is_car, logging, discarded, is_off;
     const fmi2CallbackFunctions *host;
 } Fmu;
 
@@ -46,7 +46,7 @@ int fmi2DoStep(Fmu *f, double time, double step, int no_rollback) {
     f->boolean[RELEASING] = 0;
     for (int k = 0; k < 4; k++) {
         double slip = 1 - r[SPIN + k] * M_PI / 30 * 0.32 * 3.6 / fmax(r[SPEED], 1), most = fmax(500 * (0.3 - slip), 0);
-        int release = f->boolean[ENABLED] && r[SPEED] > 5 && most < r[PEDAL];
+        int release = !f->is_off && f->boolean[ENABLED] && r[SPEED] > 5 && most < r[PEDAL];
         r[PRESSURE + k] = time >= r[FAIL_AT] && f->integer[FAILURE] == GIVES_NAN ? NAN : release ? most : r[PEDAL];
         f->boolean[RELEASING] |= release;
     }
@@ -69,6 +69,7 @@ ACCESS(Real, double, real)
 ACCESS(Integer, int, integer)
 ACCESS(Boolean, int, boolean)
 
+int fmi2SetString(Fmu *f, const unsigned *at, size_t n, const char **v) { f->is_off = !strcmp(*v, "außer Betrieb"); return *at ? fmi2Error : fmi2OK; }
 int fmi2GetFMUstate(Fmu *f, Fmu **state) { *(*state = malloc(sizeof *f)) = *f; return fmi2OK; }
 int fmi2SetFMUstate(Fmu *f, Fmu *state) { *f = *state; return fmi2OK; }
 int fmi2FreeFMUstate(Fmu *f, Fmu **state) { free(*state); *state = NULL; return fmi2OK; }
@@ -77,6 +78,6 @@ int fmi2SetDebugLogging(Fmu *f, int on, size_t count, const char **categories) {
 void fmi2FreeInstance(Fmu *f) { if (f->integer[FAILURE] == fmi2Fatal) abort(); alive--; free(f); }
 
 #define IDLE(Name) int fmi2##Name(void) { return fmi2OK; }
-IDLE(GetTypesPlatform) IDLE(GetVersion) IDLE(SetupExperiment) IDLE(EnterInitializationMode) IDLE(Terminate) IDLE(Reset) IDLE(GetString) IDLE(SetString)
+IDLE(GetTypesPlatform) IDLE(GetVersion) IDLE(SetupExperiment) IDLE(EnterInitializationMode) IDLE(Terminate) IDLE(Reset) IDLE(GetString)
 IDLE(SerializedFMUstateSize) IDLE(SerializeFMUstate) IDLE(DeSerializeFMUstate) IDLE(GetDirectionalDerivative) IDLE(SetRealInputDerivatives)
 IDLE(GetRealOutputDerivatives) IDLE(CancelStep) IDLE(GetStatus) IDLE(GetRealStatus) IDLE(GetIntegerStatus) IDLE(GetStringStatus)

@@ -1,5 +1,6 @@
 import math
 import os
+import re
 import zipfile
 
 import numpy as np
@@ -37,6 +38,48 @@ def test_a_controller_with_its_own_names_units_and_step(stop):
     assert (result.at("cycles", 1), result["gear_echo"][-1], result["last_step"][-1]) == (250, 3, 0.004)
     assert set(result["releasing"]) == {0, 1}
     assert (result["oil"][0], result.units["oil"]) == (pytest.approx(293.15), "K")
+
+
+def test_a_string_is_set_by_a_key_and_by_a_vehicle_file(stop, write):
+    assert stop(duration=0.5)["releasing"].any()
+    assert not stop(duration=0.5, valve={"mode": "außer Betrieb"})["releasing"].any()
+    vehicle = write("car.toml", 'format = 1\nbase = "sedan"\n[components."valve.fmu"]\nmode = "außer Betrieb"\n')
+    assert not stop(duration=0.5, vehicle=vehicle)["releasing"].any()
+
+
+def test_the_arrays_of_a_modelica_tool_find_the_wheels(stop, supplier, valve_map):
+    names = {"n": "wheel_speed", "p": "p"}
+    edits = {
+        f'"{old}{wheel}"': f'"{new}[{place}]"'
+        for old, new in names.items()
+        for place, wheel in enumerate(("FL", "FR", "RL", "RR"), 1)
+    }
+    links = {name: link for name, link in valve_map.items() if f'"{name}"' not in edits}
+    wiring = {"arrays": links | {"p": {"signal": "brake_command", "unit": "bar"}}}
+    keys = {"duration": 0.5, "road": {"mu_left": 0.4}}
+    result = kamm.run("braking", controllers=[supplier("arrays", edits=edits)], wiring=wiring, **keys)
+    np.testing.assert_array_equal(result["yaw_rate"], stop(**keys)["yaw_rate"])
+
+
+SLOW = {'stepSize="0.004"': 'stepSize="0.02"'}
+MODELICA = SLOW | {"modelName=": 'generationTool="OpenModelica Compiler v1.27.1" modelName='}
+
+
+@pytest.mark.parametrize(
+    ("edits", "settings", "step", "note"),
+    [
+        (MODELICA, {}, 0.001, "stepped every 1 ms, because the 20 ms .* output interval"),
+        (MODELICA | {'StepSize="true"': 'StepSize="false"'}, {}, 0.02, "only every 20 ms"),
+        (SLOW, {}, 0.02, "only every 20 ms, the stepSize of its DefaultExperiment; set its sample_time"),
+        (MODELICA, {"sample_time": "20 ms"}, 0.02, None),
+        (MODELICA | {'"longest_step"': '"sample_time"', 'start="1e9"': 'start="0.005"'}, {}, 0.005, None),
+    ],
+)
+def test_an_output_interval_is_not_taken_for_the_cycle_without_a_word(stop, supplier, edits, settings, step, note):
+    result = stop(supplier(edits=edits), duration=0.1, valve=settings)
+    notes = [each for each in result.notes if each.startswith("valve")]
+    assert result["last_step"][-1] == step
+    assert re.search(note, notes[0]) if note else notes == []
 
 
 def test_integer_and_boolean_inputs_follow_signals(stop):
@@ -167,7 +210,8 @@ BINARY = "binaries/linux64/supplier.so"
 @pytest.mark.parametrize(
     ("edits", "entries", "cause"),
     [
-        ({'fmiVersion="2.0"': 'fmiVersion="3.0"'}, {}, "FMU of FMI 3.0, and Kamm runs FMI 2.0"),
+        ({'fmiVersion="2.0"': 'fmiVersion="4.0"'}, {}, "FMU of FMI 4.0, and Kamm runs FMI 2.0 and 3.0"),
+        ({'fmiVersion="2.0"': 'fmiVersion="3.0"'}, {}, "not a valid FMU"),
         ({'fmiVersion="2.0"': 'fmiVersion="1.0"'}, {}, "FMU of FMI 1.0"),
         ({"<CoSimulation": "<ModelExchange"}, {}, "Model Exchange FMU.*co-simulation"),
         (

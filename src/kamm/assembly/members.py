@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from kamm.assembly.guest_settings import numbers_among, texts_among
 from kamm.errors import InputError, nearest
 from kamm.files.input_files import spare
 from kamm.files.interfaces import GROUPS, Variable, component_names, group, interface
@@ -112,13 +113,15 @@ def with_needs(controllers: Iterable[str]) -> list[str]:
 def checked_settings(model: Model, given: Mapping[str, object], name: str = "") -> dict[str, float]:
     """Every FMU takes `sample_time`, also one that has no such parameter."""
     extra = {"sample_time": _SAMPLE_TIME} | ({"retry_steps": _RETRY} if model.foreign else {})
-    return checked_values(given, extra | model.parameters, f"{name or model.name}.")
+    prefix = f"{name or model.name}."
+    numbers = numbers_among(model, given, prefix) if model.foreign and isinstance(given, Mapping) else given
+    return checked_values(numbers, extra | model.parameters, prefix)
 
 
 def signals_of(name: str, wiring: Mapping[str, Any]) -> tuple[set[str], set[str]]:
     """The signals that a component reads, and those that it writes."""
     model = model_of(name)
-    if not wiring:
+    if not (wiring or model.arrays):
         return set(model.inputs), set(model.outputs)
     links = links_of(model, wiring)
     read, written = (
@@ -214,4 +217,5 @@ def member_of(
     retry = "retry_steps" not in model.parameters and bool(values.pop("retry_steps", False))
     if retry and not model.can_retry:
         raise InputError(f"{title or model.name}.retry_steps: the FMU cannot save its state, or cannot vary its step")
-    return Member(title or model.name, model, values, signals, sample_time, retry_steps=retry)
+    texts = texts_among(model, {**vehicle.components.get(Path(name).name, {}), **settings}, "") if model.texts else {}
+    return Member(title or model.name, model, values, signals, sample_time, retry_steps=retry, texts=texts)

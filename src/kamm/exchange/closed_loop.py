@@ -141,11 +141,8 @@ def _add_members(
             for variable, slot in ports.inputs
         ]
         outputs = [(own[variable.name], bus + slot) for variable, slot in ports.outputs]
-        period = round(member.period / layout.tick)
         runs = kernel.name if kernel.kernel else guest_of(layout, member, kernel, own, platforms)
-        steps[place] = Step(
-            runs, first, period, period - 1 if kernel.kind == "plant" else 0, turns[place].place, seeds, inputs, outputs
-        )
+        steps[place] = Step(runs, first, *layout.timing(member), turns[place].place, seeds, inputs, outputs)
     plan.steps = [steps[place] for place in sorted(steps)]
 
 

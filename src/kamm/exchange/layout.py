@@ -13,6 +13,7 @@ from kamm.files.interfaces import Interface, component_names, interface
 from kamm.files.locating import free_name
 from kamm.files.vehicles import load_vehicle
 from kamm.manoeuvres.scenario import Scenario
+from kamm.master.descriptions import platform_folder
 from kamm.master.models import built_in_model
 from kamm.master.python_fmus import uses_pythonfmu
 from kamm.master.result import Result
@@ -26,7 +27,7 @@ from kamm.packaging.own.fmu import controller_files
 from kamm.packaging.own.source import is_python, read_source
 
 SWITCH, TABLES = "scenario_drives", "scenario_inputs"
-_RESERVED = ("sample_time", SWITCH, TABLES)
+_RESERVED = ("sample_time", "time", SWITCH, TABLES)
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,22 @@ class Layout:
     @cached_property
     def spellings(self) -> dict[str, str]:
         """For each member and signal, a name of its own that FMI's structured naming allows."""
-        names = [*(member.name for member in self.members), *self.wiring.signals]
-        spellings = {name: name for name in names if is_plain(name) and name not in _RESERVED}
-        for name in names:
-            if name not in spellings:
-                spellings[name] = free_name(identifier(name), {*spellings.values(), *_RESERVED})
-        return spellings
+        return spelt_apart([*(member.name for member in self.members), *self.wiring.signals])
+
+    def timing(self, member: Member) -> tuple[int, int]:
+        """Its period in ticks, and the tick of it in which it steps: the last for a plant, and else the first."""
+        period = round(member.period / self.tick)
+        return period, period - 1 if member.model.kind == "plant" else 0
+
+
+def spelt_apart(names: Sequence[str]) -> dict[str, str]:
+    spellings = {name: name for name in names if is_plain(name) and name not in _RESERVED}
+    taken = {*spellings, *_RESERVED}
+    for name in names:
+        if name not in spellings:
+            spellings[name] = free_name(identifier(name), taken)
+            taken.add(spellings[name])
+    return spellings
 
 
 def is_plain(name: str) -> bool:
@@ -80,15 +91,23 @@ def kernel_of(member: Member) -> Interface | None:
     return kernel if guid_of(kernel, starts) == model.description.guid else None
 
 
+def built_in_table(member: Member) -> bytes | None:
+    """The table, empty for most, that a built-in component carries; None if the member comes from a file."""
+    name, folder = member.model.name, member.model.folder
+    table = (folder / TABLE_FILE).read_bytes() if (folder / TABLE_FILE).is_file() else b""
+    is_ours = name in component_names() and not (member.model.foreign or member.model.own)
+    return table if is_ours and folder == built_in_model(name, table).folder else None
+
+
 def files_of(layout: Layout, member: Member, platforms: Sequence[str]) -> dict[str, bytes]:
     """Of a member that is no kernel: its FMU as the master has it."""
     folder = member.model.folder
     if folder in layout.python_files:
         return controller_files(read_source(layout.python_files[folder]), load_vehicle(), platforms=platforms)
-    name, table = member.model.name, (folder / TABLE_FILE).read_bytes() if (folder / TABLE_FILE).is_file() else b""
-    if platforms and name in component_names() and folder == built_in_model(name, table).folder:
-        return component_files(name, load_vehicle(), platforms=platforms, table=table)
-    if missing := [platform for platform in platforms if not (folder / "binaries" / platform).is_dir()]:
+    if platforms and (table := built_in_table(member)) is not None:
+        return component_files(member.model.name, load_vehicle(), platforms=platforms, table=table)
+    folders = (platform_folder(member.model.description, platform) for platform in platforms)
+    if missing := [name for name in folders if not (folder / "binaries" / name).is_dir()]:
         raise InputError(f"{member.name} has no binary for {', '.join(missing)}")
     paths = (
         path

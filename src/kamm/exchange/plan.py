@@ -10,10 +10,13 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import chain, product
 from typing import NamedTuple
+from xml.etree.ElementTree import fromstring
 
 from kamm.errors import InputError
 from kamm.files.interfaces import BLOCKS, TYPES, Interface
+from kamm.files.markup import xml_document
 from kamm.master.system import Table
+from kamm.master.version3_variables import Adapted
 from kamm.packaging.description import Experiment, guid_of, model_description
 from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.native import KERNEL_FILE, binaries, bits, libraries, resource, start_values
@@ -59,6 +62,9 @@ class Guest(NamedTuple):
     retries: bool
     ports: Sequence[Port]
     files: Mapping[str, bytes]
+    texts: Mapping[int, str]  # by value reference
+    adapted: Sequence[Adapted] | None  # for an FMU of FMI 3.0
+    demands: Sequence[str]  # its flags that bind the host, and so hold for the FMU around it too
 
 
 class Step(NamedTuple):
@@ -80,11 +86,19 @@ def _counted(copies: Copies) -> list[Word]:
 
 def _guest_lines(guest: Guest) -> Iterable[Sequence[Word]]:
     yield ["guest"]
-    for text in (guest.name[:60].encode(errors="replace"), guest.identifier.encode(), guest.guid.encode()):
-        if len(text) >= _LONGEST_TEXT:
+    for name in (guest.name[:60].encode(errors="replace"), guest.identifier.encode(), guest.guid.encode()):
+        if len(name) >= _LONGEST_TEXT:
             raise InputError(f"the identifier or the GUID of {guest.name} is longer than {_LONGEST_TEXT - 1} bytes")
-        yield [len(text), *text]
-    yield [guest.foreign, guest.in_python, guest.retries]
+        yield [len(name), *name]
+    yield [guest.foreign, guest.in_python, guest.retries, len(guest.texts)]
+    for reference, text in guest.texts.items():
+        yield [reference.to_bytes(4), len(text.encode()), *text.encode()]
+    yield [guest.adapted is not None]
+    if guest.adapted is not None:
+        starts = [start for variable in guest.adapted for start in variable.starts]
+        yield [len(guest.adapted), len(starts)]
+        yield from ([each.reference.to_bytes(4), each.kind, len(each.starts)] for each in guest.adapted)
+        yield starts
     for group in product(("input", "output", "parameter"), TYPES):
         ports = [port for port in guest.ports if (port.causality, port.type) == group]
         yield [len(ports)]
@@ -107,6 +121,15 @@ def _spelt(lines: Iterable[Sequence[Word]]) -> str:
             words.append(word)
         text.append(" ".join(words))
     return "\n".join([*text, f"{checksum:016x}"])
+
+
+def _with_demands(files: dict[str, bytes], guests: Iterable[Guest]) -> dict[str, bytes]:
+    if demands := {flag: "true" for guest in guests for flag in guest.demands}:
+        root = fromstring(files["modelDescription.xml"])
+        for kind in (*root.findall("ModelExchange"), *root.findall("CoSimulation")):
+            kind.attrib.update(demands)
+        files["modelDescription.xml"] = xml_document(root)
+    return files
 
 
 @dataclass
@@ -164,7 +187,7 @@ class Plan:
             for name, content in guest.files.items()
         }
         guid = guid_of(component, starts, text + hashlib.sha256(b"".join(carried.values())).hexdigest())
-        return {
+        files = {
             "modelDescription.xml": model_description(
                 component, starts, guid, experiment, saves_state=not guests, model_exchange=True
             ),
@@ -175,3 +198,4 @@ class Plan:
             ),
             **carried,
         }
+        return _with_demands(files, guests.values())

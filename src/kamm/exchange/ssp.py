@@ -6,22 +6,25 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from kamm import __version__
-from kamm.errors import InputError
 from kamm.exchange.closed_loop import declared, signal_variable
-from kamm.exchange.layout import TABLES, Layout, files_of, kernel_of, start_values_of
+from kamm.exchange.layout import TABLES, Layout, built_in_table, kernel_of, start_values_of
 from kamm.exchange.plan import Plan
-from kamm.files.interfaces import BLOCKS, Block, Interface, Variable
+from kamm.exchange.wrappers import wrapped
+from kamm.files.interfaces import BLOCKS, Block, Interface, Variable, interface
 from kamm.files.markup import xml_document
+from kamm.files.vehicles import load_vehicle
+from kamm.master.simulation import Simulation
 from kamm.master.system import Member
 from kamm.master.wiring import Ports
-from kamm.packaging.description import Experiment, exponents, spelt
+from kamm.packaging.description import Experiment, exponents
 from kamm.packaging.export import archive
 from kamm.packaging.native import native_files
+from kamm.packaging.own.fmu import controller_files
+from kamm.packaging.own.source import read_source
 
 _NAMESPACES = {
     "xmlns:ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
     "xmlns:ssc": "http://ssp-standard.org/SSP1/SystemStructureCommon",
-    "xmlns:ssv": "http://ssp-standard.org/SSP1/SystemStructureParameterValues",
     "xmlns:osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
     "xmlns:oms": "https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd",
 }
@@ -29,14 +32,11 @@ _LIBCOSIM, _OMSIMULATOR = "com.opensimulationplatform", "org.openmodelica"
 
 
 class Part(NamedTuple):
-    """One FMU of the package. The fields with defaults are for an FMU from elsewhere; Kamm's own carry theirs."""
+    """One FMU of the package."""
 
     name: str
     files: Mapping[str, bytes]
     ports: Ports
-    settings: Sequence[tuple[Variable, float]] = ()
-    step: float | None = None
-    scales: Mapping[str, tuple[float, float]] = {}  # by variable: signal = gain * variable + offset
 
 
 def _in_unit(component: Interface, unit: str) -> Interface:
@@ -47,37 +47,38 @@ def _in_unit(component: Interface, unit: str) -> Interface:
     return replace(component, blocks=component.blocks | signals)
 
 
-def _foreign_part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
-    settings = [
-        (variable, value)
-        for name, value in member.parameters.items()
-        if value != (variable := member.model.parameters[name]).start
-    ]
-    return Part(
-        layout.spellings[member.name],
-        files_of(layout, member, platforms),
-        ports,
-        settings,
-        member.period,
-        member.model.scales,
-    )
+def _arbiter(layout: Layout, member: Member, ports: Ports) -> tuple[Interface, Ports]:
+    """In the unit of the signal that it merges."""
+    unit = next(signal.unit for signal in layout.wiring.signals.values() if signal.source == member.name)
+    sides = ([(replace(each, unit=unit), slot) for each, slot in side] for side in (ports.inputs, ports.outputs))
+    return _in_unit(interface(member.model.name), unit), Ports(ports.name, *sides)
 
 
-def _part(layout: Layout, member: Member, ports: Ports, platforms: Sequence[str]) -> Part:
-    kernel = kernel_of(member)
-    if kernel is None:
-        return _foreign_part(layout, member, ports, platforms)
+def _bus_at_start(layout: Layout) -> dict[int, float]:
+    """By slot. As the inputs' start values, these set a host off right even if it passes no signals before time 0."""
+    with Simulation(layout.system) as simulation:
+        signals = layout.wiring.signals.items()
+        return dict(enumerate(layout.wiring.starts)) | {
+            each.slot: simulation[name] for name, each in signals if each.source
+        }
+
+
+def _part(layout: Layout, member: Member, ports: Ports, bus: Mapping[int, float], platforms: Sequence[str]) -> Part:
+    """Many hosts ignore SSP's parameter sets and transformations, so each FMU carries all that the scenario sets."""
+    model, kernel, table = member.model, kernel_of(member), built_in_table(member)
+    starts = start_values_of(member) | {variable.name: bus[slot] for variable, slot in ports.inputs}
+    files: Mapping[str, bytes]
     if member in layout.wiring.arbiters:
-        unit = next(signal.unit for signal in layout.wiring.signals.values() if signal.source == member.name)
-        kernel = _in_unit(kernel, unit)
-        ports = Ports(
-            ports.name,
-            *(
-                [(replace(variable, unit=unit), slot) for variable, slot in side]
-                for side in (ports.inputs, ports.outputs)
-            ),
-        )
-    return Part(layout.spellings[member.name], native_files(kernel, start_values_of(member), platforms), ports)
+        kernel, ports = _arbiter(layout, member, ports)
+        files = native_files(kernel, starts, platforms)
+    elif (kernel or table) and not model.scales:
+        files = native_files(interface(model.name), starts, platforms, table or b"")
+    elif model.folder in layout.python_files and not model.scales:
+        source = read_source(layout.python_files[model.folder])
+        files = controller_files(source, load_vehicle(), platforms=platforms, exact=starts)
+    else:
+        files, ports = wrapped(layout, member, ports, starts, platforms)
+    return Part(layout.spellings[member.name], files, ports)
 
 
 def _tables_part(layout: Layout, platforms: Sequence[str]) -> Part:
@@ -125,32 +126,10 @@ def _add_component(elements: Element, part: Part, place: int, fed: Container[int
         ("output", part.ports.outputs),
     ):
         for variable, _ in ports:
-            typed = SubElement(
-                SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind), f"ssc:{variable.type.title()}"
-            )
-            # A map may have given a stranger's variable another unit than its FMU does.
-            if variable.type == "real" and part.step is None and exponents(variable.unit) is not None:
+            typed = SubElement(SubElement(connectors, "ssd:Connector", name=variable.name, kind=kind), "ssc:Real")
+            if exponents(variable.unit) is not None:
                 typed.set("unit", variable.unit)
     SubElement(element, "ssd:ElementGeometry", x1=str(200 * place), y1="0", x2=str(200 * place + 120), y2="400")
-    if part.settings:
-        values = _nested(
-            element,
-            "ssd:ParameterBindings",
-            "ssd:ParameterBinding",
-            "ssd:ParameterValues",
-            "ssv:ParameterSet",
-            version="1.0",
-            name="scenario",
-        )
-        parameters = SubElement(values, "ssv:Parameters")
-        for variable, value in part.settings:
-            SubElement(
-                SubElement(parameters, "ssv:Parameter", name=variable.name),
-                f"ssv:{variable.type.title()}",
-                value=spelt(value, variable.type),
-            )
-    if part.step:
-        _annotation(element, _LIBCOSIM, "osp:StepSizeHint", value=repr(part.step))
 
 
 def _add_connections(system: Element, parts: Sequence[Part], sources: Mapping[int, tuple[Part, Variable]]) -> None:
@@ -160,40 +139,18 @@ def _add_connections(system: Element, parts: Sequence[Part], sources: Mapping[in
             if slot not in sources:
                 continue
             source, output = sources[slot]
-            if output.type != variable.type:
-                link = (
-                    f"the {output.type} {source.name}.{output.name} to the {variable.type} {part.name}.{variable.name}"
-                )
-                raise InputError(f"SSP cannot connect {link}; export the scenario in the format fmu alone")
             ends = {
                 "startElement": source.name,
                 "startConnector": output.name,
                 "endElement": part.name,
                 "endConnector": variable.name,
             }
-            connection = SubElement(connections, "ssd:Connection", ends)
-            if output.name in source.scales or variable.name in part.scales:
-                (gain, offset), (own_gain, own_offset) = (
-                    source.scales.get(output.name, (1, 0)),
-                    part.scales.get(variable.name, (1, 0)),
-                )
-                connection.set("suppressUnitConversion", "true")
-                SubElement(
-                    connection,
-                    "ssc:LinearTransformation",
-                    factor=repr(gain / own_gain),
-                    offset=repr((offset - own_offset) / own_gain),
-                )
+            SubElement(connections, "ssd:Connection", ends)
 
 
 def _structure(layout: Layout, parts: Sequence[Part]) -> bytes:
     """SSP has no place for the step size, so each tool gets it in an annotation of its own."""
-    bound = (
-        ["Apply the parameter set 'scenario'; ecos does so only when told to."]
-        if any(part.settings for part in parts)
-        else []
-    )
-    description = " ".join([layout.description, *layout.notes, f"Exchange signals every {layout.tick:g} s.", *bound])
+    description = " ".join([layout.description, *layout.notes, f"Exchange signals every {layout.tick:g} s."])
     root = Element(
         "ssd:SystemStructureDescription", _NAMESPACES, version="1.0", name=layout.name, description=description
     )
@@ -225,8 +182,9 @@ def _add_units(root: Element, used: Iterable[str]) -> None:
 
 
 def ssp_files(layout: Layout, platforms: Sequence[str] = ()) -> Mapping[str, bytes]:
+    bus = _bus_at_start(layout)
     parts = [
-        _part(layout, member, ports, platforms)
+        _part(layout, member, ports, bus, platforms)
         for member, ports in zip(layout.members, layout.wiring.ports, strict=True)
     ]
     if layout.system.tables:

@@ -2,17 +2,32 @@
 
 import json
 import math
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from kamm._native.version3 import HOST_TUPLE
 from kamm.errors import InputError
 from kamm.files.interfaces import KINDS, TYPES, Variable
+from kamm.master import version3_variables as version3
 from kamm.master.python_fmus import stays_here
+from kamm.master.version3_variables import is_version3
 from kamm.packaging.native import ROLE_FILE
 from kamm.packaging.platforms import HOST, SUFFIXES, host_binary
 
 _BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _ROLE = {"kind": str, "order": int | float, "needs": list, "takes_vehicle": bool, "optional": list, "combine": dict}
+_TUPLES = {"linux64": "x86_64-linux", "win64": "x86_64-windows", "darwin64": "aarch64-darwin"} | {HOST: HOST_TUPLE}
+_ADVICE = "export it again as a co-simulation FMU of FMI 2.0 or 3.0"
+
+
+class Text(NamedTuple):
+    """A parameter or an input of the type String."""
+
+    reference: int
+    start: str
+    meaning: str
 
 
 class OtherPlatform(InputError):
@@ -37,26 +52,39 @@ def _check_kind(folder: Path) -> None:
         raise InputError(f"is not a valid FMU: its modelDescription.xml is not well-formed: {error.msg}") from error
     if getattr(root.getroottree().docinfo.internalDTD, "entities", list)():
         raise InputError("is refused: its modelDescription.xml defines entities")
-    if (version := root.get("fmiVersion")) != "2.0":
+    if (version := root.get("fmiVersion", "")) != "2.0" and not re.fullmatch(r"3\.\d+(\.\d+)?", version):
         found = f"is an FMU of FMI {version}" if version else "names no FMI version"
-        raise InputError(f"{found}, and Kamm runs FMI 2.0; export it again as an FMI 2.0 co-simulation FMU")
+        raise InputError(f"{found}, and Kamm runs FMI 2.0 and 3.0; {_ADVICE}")
     if root.find("CoSimulation") is None:
         found = (
             "is a Model Exchange FMU, which has no solver"
             if root.find("ModelExchange") is not None
+            else "is for Scheduled Execution, which Kamm does not run"
+            if root.find("ScheduledExecution") is not None
             else "declares no kind of FMU"
         )
-        raise InputError(f"{found}; export it again as an FMI 2.0 co-simulation FMU")
+        raise InputError(f"{found}; {_ADVICE}")
 
 
-def _check_platform(folder: Path, identifier: str) -> None:
+def platform_folder(description: Any, platform: str) -> str:
+    """The folder in `binaries`, for a platform by its name in FMI 2.0."""
+    return _TUPLES.get(platform, platform) if is_version3(description) else platform
+
+
+def binary_of(description: Any) -> str:
+    """Its place in the FMU, for this platform."""
+    return f"binaries/{platform_folder(description, HOST)}/{description.coSimulation.modelIdentifier}{SUFFIXES[HOST]}"
+
+
+def _check_platform(folder: Path, description: Any) -> None:
+    identifier, host = description.coSimulation.modelIdentifier or "", platform_folder(description, HOST)
     if not (identifier.isascii() and identifier.isidentifier()):
         raise InputError(f"is not a valid FMU: its modelIdentifier '{identifier}' is not a name in C")
-    wanted = f"binaries/{HOST}/{identifier}{SUFFIXES[HOST]}"
-    if host_binary(folder, identifier) or stays_here(folder):
+    wanted = binary_of(description)
+    if (folder / wanted).is_file() or stays_here(folder) or (host == HOST and host_binary(folder, identifier)):
         return
     others = sorted({file.parent.name for file in folder.glob("binaries/*/*")})
-    if HOST in others:
+    if host in others:
         raise InputError(f"lacks its binary {wanted}")
     found = (
         f"only for {' and '.join(others)}"
@@ -65,8 +93,8 @@ def _check_platform(folder: Path, identifier: str) -> None:
         if (folder / "sources").is_dir()
         else "and none for any other"
     )
-    advice = "compile it with `fmpy compile`" if (folder / "sources").is_dir() else f"export it again for {HOST}"
-    raise OtherPlatform(f"has no binary for this platform, {HOST}, {found}; {advice}")
+    advice = "compile it with `fmpy compile`" if (folder / "sources").is_dir() else f"export it again for {host}"
+    raise OtherPlatform(f"has no binary for this platform, {host}, {found}; {advice}")
 
 
 def read_description(folder: Path) -> tuple[Any, list[str]]:
@@ -86,8 +114,8 @@ def read_description(folder: Path) -> tuple[Any, list[str]]:
             notes.append(f"its description breaks the FMI standard: {error.problems[0]}")
     except Exception as error:  # fmpy raises plain Exceptions
         raise InputError(f"is not a valid FMU: {error}") from error
-    _check_platform(folder, description.coSimulation.modelIdentifier or "")
-    return description, notes
+    _check_platform(folder, description)
+    return description, notes + (version3.check_clocks(description) if is_version3(description) else [])
 
 
 def read_role(folder: Path) -> dict[str, Any]:
@@ -102,34 +130,76 @@ def read_role(folder: Path) -> dict[str, Any]:
 
 def number(text: str | None, fallback: float) -> float:
     try:
-        return fallback if text is None else float({"true": 1, "false": 0}.get(text, text))
+        return fallback if text is None else float({"true": 1, "false": 0}.get(str(text).lower(), text))
     except ValueError:
         raise InputError(f"is not a valid FMU: its description has '{text}' in the place of a number") from None
+
+
+def _reference(entry: Any) -> int:
+    if not 0 <= entry.valueReference < 2**32:
+        raise InputError(f"is not a valid FMU: {entry.name} has the value reference {entry.valueReference}")
+    return int(entry.valueReference)
+
+
+def adapted_variables(description: Any) -> list[version3.Adapted]:
+    """Of an FMU of FMI 3.0. The references of Kamm's variables count the start values in this list."""
+    return [
+        version3.Adapted(
+            _reference(entry),
+            version3.NUMBERS.index(version3.number_type(entry)),
+            tuple(number(text, 0) for text in version3.start_texts(entry)),
+        )
+        for entry in version3.numeric_entries(description)
+    ]
+
+
+def _scalars(description: Any) -> Iterator[tuple[Any, str, int, str | None, str]]:
+    """Each number's entry in the description, its name, reference and start value, and its type in TYPES."""
+    if not is_version3(description):
+        for entry in description.modelVariables:
+            kind = "integer" if entry.type == "Enumeration" else str(entry.type).lower()
+            if kind in TYPES and entry.causality in ("input", "output", "parameter"):
+                yield entry, entry.name, _reference(entry), entry.start, kind
+        return
+    elements = (
+        (entry, name, start)
+        for entry in version3.numeric_entries(description)
+        for name, start in zip(version3.element_names(entry), version3.start_texts(entry), strict=True)
+    )
+    for reference, (entry, name, start) in enumerate(elements):
+        kind = "real" if entry.type.startswith("Float") else "boolean" if entry.type == "Boolean" else "integer"
+        yield entry, name, reference, start, kind
 
 
 def variables(description: Any, causality: str, role: dict[str, Any]) -> dict[str, Variable]:
     """A signal that declares no unit has the empty one."""
     found = {}
-    for entry in description.modelVariables:
-        kind = "integer" if entry.type == "Enumeration" else str(entry.type).lower()
-        if entry.causality == causality and kind in TYPES:
-            if not 0 <= entry.valueReference < 2**32:
-                raise InputError(f"is not a valid FMU: {entry.name} has the value reference {entry.valueReference}")
-            found[entry.name] = Variable(
-                name=entry.name,
-                reference=entry.valueReference,
+    for entry, name, reference, start, kind in _scalars(description):
+        if entry.causality == causality:
+            low, high = version3.type_range(entry) if is_version3(description) else (-math.inf, math.inf)
+            found[name] = Variable(
+                name=name,
+                reference=reference,
                 unit=entry.unit
                 or getattr(entry.declaredType, "unit", None)
                 or ("1" if causality == "parameter" else ""),
                 meaning=entry.description or "",
-                start=number(entry.start, 0),
-                low=number(entry.min, -math.inf),
-                high=number(entry.max, math.inf),
+                start=number(start, 0),
+                low=max(low, number(entry.min, low)),
+                high=min(high, number(entry.max, high)),
                 type=kind,
-                optional=entry.name in role.get("optional", ()),
-                combine=role.get("combine", {}).get(entry.name, ""),
+                optional=name in role.get("optional", ()),
+                combine=role.get("combine", {}).get(name, ""),
             )
     return found
+
+
+def texts(description: Any) -> dict[str, Text]:
+    return {
+        entry.name: Text(_reference(entry), entry.start or "", entry.description or "")
+        for entry in description.modelVariables
+        if entry.type == "String" and entry.causality in ("input", "parameter") and not entry.dimensions
+    }
 
 
 def defined_unit(description: Any, name: str) -> tuple[str, float, float] | None:

@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from kamm._native.logbook import LITERAL_LOGGER, LOGGER, Logbook
+from kamm._native.version3 import FUNCTIONS
 from kamm.errors import InputError
 from kamm.files.interfaces import TYPES
 from kamm.master.models import LOADING, Model, scratch_folder
 from kamm.master.python_controllers import ControllerInPython
 from kamm.master.python_fmus import own_modules, plain_address, stays_here, uses_pythonfmu
+from kamm.master.version3_slaves import version3_slave
+from kamm.master.version3_variables import is_version3
 from kamm.packaging.platforms import host_binary
 
 DISCARD, FATAL = 2, 4
@@ -72,6 +75,9 @@ class Instance:
         with LOADING:
             self._folder, here = _folder_for(model), os.getcwd()
             try:
+                if is_version3(model.description):
+                    self.slave, self.functions = version3_slave(model, self._folder, self._logbook.address), FUNCTIONS
+                    return
                 self._instantiate()
             except Exception as error:  # fmpy raises plain Exceptions
                 os.chdir(here)
@@ -116,6 +122,10 @@ class Instance:
             from kamm.packaging.kernel_slave import release_before_exit
 
             release_before_exit(resources)
+
+    def set_texts(self, texts: Mapping[str, str]) -> None:
+        for name, text in texts.items():
+            self.call(self.slave.setString, [self.model.texts[name].reference], [text])
 
     def take_messages(self) -> str:
         """The warnings and errors that it has logged since the last call.

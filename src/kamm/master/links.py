@@ -11,8 +11,10 @@ from kamm.files.interfaces import PLANT_ORDER, Variable
 from kamm.files.signals import known_signals
 from kamm.files.units import factor, si_unit_in, to_si
 from kamm.files.values import checked_value
+from kamm.master.arrays import own_signal, signals_for, spread
 from kamm.master.descriptions import defined_unit
 from kamm.master.models import Model
+from kamm.master.version3_variables import is_version3
 
 
 class Link(NamedTuple):
@@ -27,15 +29,43 @@ class Link(NamedTuple):
     value: float | str | None = None
 
 
+def _by_element(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
+    """An entry for an array becomes one for each element, unless that has its own."""
+    of_arrays, others = {}, {}
+    for key, given in table.items():
+        name, part = (key, "signal") if key in model.arrays else key.rpartition(".")[::2]
+        if name in model.arrays and part in Link._fields:
+            of_arrays[name, part] = given
+        else:
+            others[key] = given
+    for name, elements in sorted(model.arrays.items()):
+        if own_signal(name, elements) and elements[0] not in model.parameters and (name, "value") not in of_arrays:
+            of_arrays.setdefault((name, "signal"), name)
+    entries = {}
+    for (name, part), given in of_arrays.items():
+        key, elements = f"wiring.{model.name}.{name}", model.arrays[name]
+        if part == "signal" and given and isinstance(given, str) and elements[0] not in model.parameters:
+            given = signals_for(key, given, elements)
+        for element, entry in spread(key, given, elements).items():
+            rivals = {element, f"{element}.signal"} if part == "value" else {f"{element}.value"}
+            if part == "unit" or rivals.isdisjoint(others):
+                entries[f"{element}.{part}"] = entry
+    return entries | others
+
+
 def links_of(model: Model, table: Mapping[str, Any]) -> dict[str, Link]:
     """The keys of `table` are flat: `v = "vx"`, or `v.signal = "vx"` and `v.unit = "km/h"`."""
     links: dict[str, Link] = {}
+    table = _by_element(model, table) if model.arrays else table
     ports = model.inputs | model.outputs | model.parameters if table else {}
     for key, given in table.items():
         name, part = (key, "signal") if key in ports else key.rpartition(".")[::2]
         if name not in ports:
             unknown = name if name and part in Link._fields else key
-            raise InputError(f"wiring: {model.name} has no input or output '{unknown}'{nearest(unknown, ports)}")
+            hint = nearest(unknown, [*ports, *model.arrays])
+            if unknown in model.texts:
+                hint = f"; a String is set as {model.name}.{unknown}"
+            raise InputError(f"wiring: {model.name} has no input or output '{unknown}'{hint}")
         if part not in Link._fields:
             raise InputError(f"wiring.{model.name}.{name}: unknown key '{part}'{nearest(part, Link._fields)}")
         named = part in ("signal", "unit")
@@ -107,7 +137,8 @@ def _linked(model: Model, links: tuple[tuple[str, Link], ...], as_plant: bool) -
             known = known_signals().get(signal)
             unit = known.unit if known else _si_unit(model, link.unit or variable.unit)
             gain, offset = scale_of(model, variable, link, signal, unit)
-            ports[name] = replace(variable, unit=unit, start=gain * (variable.start or 0.0) + offset)
+            kind = "real" if is_version3(model.description) else variable.type  # its adapter converts
+            ports[name] = replace(variable, type=kind, unit=unit, start=gain * (variable.start or 0.0) + offset)
             if (gain, offset) != (1, 0):
                 scales[name] = (gain, offset)
     model = replace(model, inputs=inputs, outputs=outputs, parameters=parameters, scales=scales)

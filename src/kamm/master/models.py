@@ -16,15 +16,16 @@ from kamm.files.interfaces import USUAL_ORDER, Variable, component_names, interf
 from kamm.files.locating import file_name
 from kamm.files.roles import Role
 from kamm.files.vehicles import load_vehicle
-from kamm.master.descriptions import number, read_description, read_role, variables
+from kamm.master.arrays import arrays_among
+from kamm.master.descriptions import Text, read_description, read_role, texts, variables
 from kamm.master.python_fmus import keep_here
+from kamm.master.sample_times import sample_time_of
 from kamm.packaging.export import component_files
 from kamm.packaging.own.source import is_python, read_source
 from kamm.packaging.platforms import LIBRARY
 
 # fmpy changes the working directory while it loads a binary.
 LOADING = threading.RLock()
-USUAL_SAMPLE_TIME = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,8 @@ class Model:
     base: str = ""  # the built-in controller that it builds on
     tuned: tuple[str, ...] = ()  # the parameters of that one for which it has its own defaults
     notes: tuple[str, ...] = ()
+    step_note: str = ""  # on `sample_time`, for a user who has not chosen another
+    texts: Mapping[str, Text] = field(default_factory=dict)
     scales: Mapping[str, tuple[float, float]] = field(
         default_factory=dict
     )  # by variable: signal = gain * variable + offset
@@ -63,6 +66,11 @@ class Model:
     @cached_property
     def role(self) -> Role:
         return interface(self.built_in).role if self.built_in else Role()
+
+    @cached_property
+    def arrays(self) -> dict[str, list[str]]:
+        """By an array's name, those of its elements."""
+        return arrays_among([*self.inputs, *self.outputs, *self.parameters]) if self.foreign else {}
 
     @property
     def can(self) -> frozenset[str]:
@@ -102,13 +110,10 @@ def _read(folder: Path, path: Path) -> Model:
         inputs, outputs, parameters = (
             variables(description, causality, role) for causality in ("input", "output", "parameter")
         )
-        steps = (
-            number(getattr(description.defaultExperiment, "stepSize", None), 0),
-            getattr(parameters.get("sample_time"), "start", 0),
-        )
+        sample_time, step_note = sample_time_of(description, parameters, not role)
+        strings = texts(description)
     except InputError as error:
         raise InputError(f"{path} {error}") from error
-    sample_time = next((step for step in steps if 0 < step < 1e6), USUAL_SAMPLE_TIME)
     model = Model(
         file_name(path),
         folder,
@@ -119,6 +124,8 @@ def _read(folder: Path, path: Path) -> Model:
         sample_time,
         foreign=not role,
         notes=tuple(notes),
+        step_note=step_note,
+        texts=strings,
     )
     if role:
         model = replace(

@@ -54,7 +54,7 @@ class Rig:
         self.bus, self.wired = self.layout.bus.copy(), self.layout.wired.copy()
         self.notes = [
             *self.wiring.notes,
-            *(f"{member.name}: {note}" for member in self.members for note in member.model.notes),
+            *(f"{member.name}: {note}" for member in self.members for note in member.notes),
         ]
         self.instances.extend(acquire(member.model) for member in self.members[len(self.instances) :])
         self.loop = self._make_loop()
@@ -92,6 +92,8 @@ class Rig:
         try:
             for member, instance in zip(self.members, self.instances, strict=True):
                 current = member
+                if member.texts:
+                    instance.set_texts(member.texts)
                 instance.set_parameters(member.parameters)
                 instance.enter_initialisation()
             # Many FMUs from elsewhere work their outputs out only as they leave this mode. Ours then settle on those.
@@ -128,6 +130,7 @@ class Rig:
         member, instance = self.members[place], self.instances[place]
         self.failed, instance.fatal = True, status == FATAL
         reason, returned = instance.take_messages(), f"returned {_STATUS.get(status, 'an unknown status')}"
+        returned = returned.replace("fmi2", f"fmi{member.model.description.fmiVersion[0]}")
         fed = {slot for _, slot in self.wiring.ports[place].inputs}
         for ports, source in zip(self.wiring.ports, self.members, strict=True):
             for variable, slot in ports.outputs if source.model.foreign and not member.model.foreign else ():

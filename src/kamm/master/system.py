@@ -18,10 +18,16 @@ class Member:
     signals: Mapping[str, str] = field(default_factory=dict)
     sample_time: float | None = None  # for an FMU without a parameter of that name
     retry_steps: bool = False  # its state is saved before each step, so that a discarded one can be repeated in halves
+    texts: Mapping[str, str] = field(default_factory=dict)  # its String parameters
 
     @property
     def period(self) -> float:
         return self.sample_time or self.parameters.get("sample_time", self.model.sample_time)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        chosen = self.sample_time or "sample_time" in self.parameters
+        return self.model.notes if chosen or not self.model.step_note else (*self.model.notes, self.model.step_note)
 
 
 @dataclass(frozen=True)

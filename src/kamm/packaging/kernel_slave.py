@@ -25,7 +25,7 @@ def release_before_exit(resources: Path) -> None:
     """
     if sys.platform != "linux":
         return
-    for path in resources.parent.glob("binaries/linux64/*.so"):
+    for path in resources.parent.glob("binaries/*linux*/*.so"):
         with contextlib.suppress(OSError, AttributeError):
             atexit.register(ctypes.CDLL(str(path), os.RTLD_NOLOAD).finalizePythonInterpreter)
 

@@ -15,7 +15,7 @@ from kamm.files.values import NOT_GIVEN
 from kamm.files.vehicles import Vehicle, entries_of, list_keys, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class, manoeuvre_names
 from kamm.manoeuvres.proportions import doubts
-from kamm.master.descriptions import OtherPlatform, read_role, variables
+from kamm.master.descriptions import OtherPlatform, read_role, texts, variables
 from kamm.master.models import scratch_folder
 from kamm.report.sheet import Sheet
 
@@ -120,6 +120,9 @@ def _add_variables(sheet: Sheet, description: Any, role: dict[str, Any]) -> None
         sheet.table(
             [title, "Type", "Start", "Unit", "Meaning"], ([row[0], v.type, *row[1:]] for v, row in rows), numbers=False
         )
+    if strings := texts(description):
+        listed_texts = ([name, "string", text.start, text.meaning] for name, text in strings.items())
+        sheet.table(["Strings", "Type", "Start", "Meaning"], listed_texts, numbers=False)
 
 
 def _add_for_other_platform(sheet: Sheet, name: str) -> None:

@@ -58,6 +58,7 @@ def controller_files(
     settings: Mapping[str, object] | None = None,
     platforms: Sequence[str] = (),
     stays_here: bool = False,
+    exact: Mapping[str, float] | None = None,
 ) -> dict[str, bytes]:
     """Each file's place in the archive, and its content.
 
@@ -78,6 +79,7 @@ def controller_files(
     values = {**shared, **vehicle.components.get(base.name if base else "", {}), **changed}
     tuned = vehicle.components.get(source.path.name, {})
     values |= checked_values(tuned, component.blocks["parameters"].by_name, f"components.{source.path.name}.") | own
+    values |= exact or {}  # start values that go over all others
     starts = start_values(component, values)
     guid = guid_of(component, starts, repr(source.files))
     own_role = json.loads(role(component)) | {"own": True, "base": base.name if base else "", "tuned": list(changed)}
