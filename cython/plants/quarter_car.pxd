@@ -72,24 +72,38 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef double braking = dt * 0.5 * (pressure_before + s.brake_pressure) * v.vehicle.brake_gain_front
     s.wheel_speed = lane(after_friction(splat(momentum), splat(inertia), splat(braking)), FL)
 
-    cdef Lanes rolling = splat(clip(s.vx / s.creep_speed, -1, 1))
-    press(&s.contact, &s.tyres, splat(s.mass * GRAVITY), splat(0),
-          splat(max(v.inputs.road_mu_fl, 1e-3)), splat(s.vx), rolling)
-    soften(&s.contact, &s.surface)
+    press_tyre(s, v.inputs.road_mu_fl)
     relax(&s.transient, &s.tyres, &s.contact, splat(s.wheel_speed * radius - s.vx), splat(0), s.creep_speed, dt)
-    s.fx = lane(forces_on(&s.surface, &s.tyres, &s.contact, s.transient.effective_slip,
-                          s.transient.effective_angle).fx, FL)
+    find_tyre_force(s)
     publish(v, s)
 
 
-cdef inline void work_actuators(const Variables* v, State* s) noexcept nogil:
+cdef inline void press_tyre(State* s, double road_mu) noexcept nogil:
+    cdef Lanes rolling = splat(clip(s.vx / s.creep_speed, -1, 1))
+    press(&s.contact, &s.tyres, splat(s.mass * GRAVITY), splat(0), splat(max(road_mu, 1e-3)), splat(s.vx), rolling)
+    soften(&s.contact, &s.surface)
+
+
+cdef inline void find_tyre_force(State* s) noexcept nogil:
+    s.fx = lane(forces_on(&s.surface, &s.tyres, &s.contact, s.transient.effective_slip,
+                          s.transient.effective_angle).fx, FL)
+
+
+cdef inline Lanes asked_pressure(const Variables* v) noexcept nogil:
+    return commanded_pressure(splat(v.inputs.brake_command_fl), splat(v.inputs.brake_request_fl),
+                              v.inputs.brake_pedal_pressure, v.vehicle.max_brake_pressure)
+
+
+cdef inline double asked_torque(const Variables* v, const State* s) noexcept nogil:
     """The wheel gets a quarter of the drive's torque and power."""
-    cdef Lanes command = commanded_pressure(splat(v.inputs.brake_command_fl), splat(v.inputs.brake_request_fl),
-                                            v.inputs.brake_pedal_pressure, v.vehicle.max_brake_pressure)
     cdef double limit = min(clip(v.inputs.drive_torque_limit, 0, v.vehicle.max_drive_torque),
                             v.vehicle.max_drive_power / max(fabs(s.wheel_speed), 1e-9))
-    s.brake_pressure += s.brake_weight * (lane(delayed(&s.brake_line, command), FL) - s.brake_pressure)
-    s.drive_torque += s.drive_weight * (0.25 * clip(v.inputs.drive_torque_demand, -limit, limit) - s.drive_torque)
+    return 0.25 * clip(v.inputs.drive_torque_demand, -limit, limit)
+
+
+cdef inline void work_actuators(const Variables* v, State* s) noexcept nogil:
+    s.brake_pressure += s.brake_weight * (lane(delayed(&s.brake_line, asked_pressure(v)), FL) - s.brake_pressure)
+    s.drive_torque += s.drive_weight * (asked_torque(v, s) - s.drive_torque)
 
 
 cdef inline void publish(Variables* v, const State* s) noexcept nogil:
