@@ -16,7 +16,7 @@ from tyres.relaxation cimport saturation
 
 cdef enum:
     STATES = 22
-    CONTROLS = 6
+    CONTROLS = 7
 
 # A tyre whose curve has no early peak counts as sliding from this saturation.
 cdef double LATEST_PEAK = 4

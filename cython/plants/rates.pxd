@@ -38,6 +38,7 @@ cdef struct Controls:
     double lock_torque
     # 0: the tyres act on their slips at once, and the rates of `slip` and `angle` are what is missing from those.
     double tyre_lag
+    double brake_pressure  # at all four wheels
 
 
 cdef inline double tilt_acceleration(const Tilt* tilt, double angle, double rate, double acceleration) noexcept nogil:
@@ -62,6 +63,7 @@ cdef inline void find_rates(State* s, const Motion* now, const Controls* control
     s.drive.split = controls.torque_split
     set_drive(&s.drive, controls.drive_torque)
     s.wheel_speed = load(now.wheel_speed)
+    s.brake_pressure = splat(controls.brake_pressure)
     place_wheels(s, &inputs)
     cdef Lanes rolling = at_least(abs4(s.motion.vx), 1e-9), to_slip = splat(1), to_angle = splat(1), quickened
     cdef Lanes slip = (s.wheel_speed * s.chassis.vehicle.wheel_radius - s.motion.vx) / rolling

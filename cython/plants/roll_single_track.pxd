@@ -14,6 +14,8 @@ from maths.linear cimport solve
 from maths.plane cimport Vector, direction, turned
 from maths.scalar cimport beyond, clip, lag_weight
 from plants.chassis cimport Chassis, wheel_loads
+from plants.chosen_start cimport check_start, is_chosen
+from plants.rig_curves cimport given
 from plants.roll_model cimport Conditions, Lateral, Response, RollModel, build_roll_model, respond, tipping_moment
 from plants.wheels cimport commanded_pressure
 
@@ -50,7 +52,11 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.brake_pressure = wanted_pressure(v)
     s.drive_torque = wanted_torque(v, s)
     find_conditions(v, s)
-    fault = settle(v, s)
+    fault = check_start(s.vx, v.parameters.start_yaw_rate, v.parameters.start_sideslip)
+    if not fault.fatal:
+        fault = settle(v, s)
+    if not fault.fatal and is_chosen(v.parameters.start_yaw_rate, v.parameters.start_sideslip):
+        release(v, s)
     publish(v, s)
     return fault
 
@@ -96,6 +102,17 @@ cdef inline Fault settle(Variables* v, State* s) noexcept nogil:
         v.outputs.trim_steering_wheel_angle = steer * v.vehicle.steering_ratio
     s.response = respond(&s.model, &s.motion, &s.conditions)
     return fine()
+
+
+cdef inline void release(const Variables* v, State* s) noexcept nogil:
+    """From the steady start into the chosen motion, with the roll at which the body then rests."""
+    cdef Vector heading = direction(given(v.parameters.start_sideslip, arctangent(s.motion.vy / s.vx)))
+    s.motion = Lateral(s.vx * heading.y, given(v.parameters.start_yaw_rate, s.motion.yaw_rate), 0, 0)
+    s.conditions.speed = s.vx = s.vx * heading.x
+    cdef double upright = respond(&s.model, &s.motion, &s.conditions).change.roll_rate
+    s.motion.roll = 1
+    s.motion.roll = upright / (upright - respond(&s.model, &s.motion, &s.conditions).change.roll_rate)
+    s.response = respond(&s.model, &s.motion, &s.conditions)
 
 
 cdef inline Lanes wanted_pressure(const Variables* v) noexcept nogil:

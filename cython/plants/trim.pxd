@@ -16,7 +16,7 @@ from maths.lanes cimport (
 from maths.linear cimport solve
 from maths.plane cimport Vector
 from maths.scalar cimport GRAVITY
-from plants.chassis cimport steady_tilt
+from plants.chassis cimport slip_speed, steady_tilt
 from plants.drive_request cimport DriveRequest
 from plants.powertrain cimport coast, hold_drive, lock_capacities, set_drive
 from plants.two_track_model cimport (
@@ -42,6 +42,7 @@ cdef extern from *:
     const double LARGEST_CORRECTION "0.1"
     const double USUAL_SLIDING_GRIP "0.85"  # of the peak; only a first guess
     const double FRONT_CARE "8.0"
+    const double ACCELERATION_UNIT "100.0"  # m/s2; so that LARGEST_CORRECTION is about 1 g
     # A clutch counts as slipping once the wheels differ by this part of their speed.
     const double CLUTCH_CREEP "1e-5"
     # The same in a drift, which is solved from a rough guess; a clutch that holds then slips by about 0.1 %.
@@ -65,6 +66,12 @@ cdef struct Carrier:      # the body on the wheels, in which the plants differ
     void (*place_wheels)(State* s, const Inputs* inputs, const Trial* trial, const double* own) noexcept nogil
     void (*sum_forces)(State* s, const Inputs* inputs, const Trial* trial, double* own_results) noexcept nogil
 
+cdef struct Release:      # a motion that need not be steady, and the controls and slips that it takes over
+    double sideslip
+    double yaw_rate
+    double steer
+    Lanes slip
+
 cdef struct Goal:
     double speed
     double curvature
@@ -73,6 +80,7 @@ cdef struct Goal:
     Lanes brake_pressure
     double drift_angle    # if not 0, hold this sideslip on the circle and find the speed
     Carrier carrier
+    const Release* release  # or NULL
 
 
 cdef inline void wind_up_clutches(State* s, const Inputs* inputs, double speed, double creep) noexcept nogil:
@@ -136,6 +144,11 @@ cdef inline void balance(State* s, const Inputs* inputs, const Goal* goal, const
     result[3] = s.kingpin_moment / s.chassis.vehicle.steering_stiffness - s.steering_give
 
 
+cdef inline void roll_with(State* s, Lanes slip, Lanes rolling_speed) noexcept nogil:
+    s.transient = settled(slip, s.motion.vy / rolling_speed)
+    s.wheel_speed = (s.motion.vx + slip * rolling_speed) * (1 / s.chassis.vehicle.wheel_radius)
+
+
 cdef inline void imbalance_at_rest(State* s, const Inputs* inputs, const Goal* goal, const Unknowns* z,
                                    double* result) noexcept nogil:
     """The tyres are springs: `sideslip` and `turn` bend the axles', and `push` the braked ones."""
@@ -148,6 +161,22 @@ cdef inline void imbalance_at_rest(State* s, const Inputs* inputs, const Goal* g
     store(result + 4, load(z.slip))
 
 
+cdef inline void imbalance_released(State* s, const Inputs* inputs, const Goal* goal, double part, const Unknowns* z,
+                                    double* result) noexcept nogil:
+    """Only the body, the tyres and the steering settle: `push` and `sideslip` are the accelerations that they give."""
+    cdef const Release* motion = goal.release
+    cdef Trial trial = Trial(z.push * ACCELERATION_UNIT, z.sideslip * ACCELERATION_UNIT, 0)
+    s.velocity.x = goal.speed * cosine(part * motion.sideslip)
+    s.velocity.y = goal.speed * sine(part * motion.sideslip)
+    s.velocity.yaw = part * motion.yaw_rate
+    s.steer = front_angle(s, part * motion.steer)
+    goal.carrier.place_wheels(s, inputs, &trial, z.own)
+    roll_with(s, part * motion.slip, slip_speed(&s.chassis, &s.motion))
+    balance(s, inputs, goal, &trial, result)
+    result[2] = z.turn
+    store(result + 4, load(z.slip))
+
+
 cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal, double part, const Unknowns* z,
                            double* result) noexcept nogil:
     """Put the vehicle into the state `z`, under `part` of its goal, and find what keeps that from being steady."""
@@ -156,6 +185,9 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
     s.steering_give = z.steering_give
     if goal.speed == 0:
         imbalance_at_rest(s, &inputs, goal, z, result)
+        return
+    if goal.release != NULL:
+        imbalance_released(s, &inputs, goal, part, z, result)
         return
     cdef double radius = s.chassis.vehicle.wheel_radius
     cdef bint drifting = goal.drift_angle != 0, driven = goal.on_circle and goal.on_circle != COASTING
@@ -171,9 +203,7 @@ cdef inline void imbalance(State* s, const Inputs* all_inputs, const Goal* goal,
                              acceleration * sin_sideslip + s.velocity.x * s.velocity.yaw, acceleration / speed)
     goal.carrier.place_wheels(s, &inputs, &trial, z.own)
 
-    cdef Lanes rolling_speed = at_least(abs4(s.motion.vx), 1e-9)
-    s.transient = settled(load(z.slip), s.motion.vy / rolling_speed)
-    s.wheel_speed = (s.motion.vx + s.transient.slip * rolling_speed) * (1 / radius)
+    roll_with(s, load(z.slip), at_least(abs4(s.motion.vx), 1e-9))
     s.brake_pressure = part * goal.brake_pressure
     cdef DriveRequest request = drive_request(&inputs)
     if driven:

@@ -15,11 +15,13 @@ from maths.plane cimport Vector, direction
 from maths.scalar cimport PI, lag_weight
 from maths.space cimport Arrow, angle_of, out_of
 from plants.chassis cimport advance_tilt, slip_speed, static_loads
+from plants.chosen_start cimport check_start, is_chosen
 from plants.drive_request cimport DriveRequest
 from plants.powertrain cimport build_powertrain, choose_drive, demand_for, set_drive, settle_drive
+from plants.rig_curves cimport given
 from plants.running_gear cimport apply_brakes, brake_commands, find_tyre_forces, roll_wheels, turn_steering
 from plants.slope cimport bank_of, grade_of, heading_rate
-from plants.trim cimport COASTING, Carrier, Goal, tilting_body, trim, trim_drift
+from plants.trim cimport COASTING, Carrier, Goal, Release, tilting_body, trim, trim_drift
 from plants.two_track_model cimport (
     Planar, State, assemble, commanded_angle, drive_request, front_angle, meet_road, place_loaded_wheels, place_wheels,
     present_loads, sum_forces
@@ -45,6 +47,8 @@ cdef inline Fault start_assembled(Variables* v, State* s, Carrier carrier) noexc
     cdef double step_size = v.parameters.sample_time
     cdef DriveRequest request = drive_request(&v.inputs)
     cdef Fault fault = build_powertrain(&s.drive, &s.chassis, step_size)
+    if not fault.fatal:
+        fault = check_start(v.parameters.initial_speed, v.parameters.start_yaw_rate, v.parameters.start_sideslip)
     if fault.fatal:
         return fault
     choose_drive(&s.drive, &s.chassis, &request, v.parameters.initial_speed)
@@ -55,6 +59,8 @@ cdef inline Fault start_assembled(Variables* v, State* s, Carrier carrier) noexc
         start_standing(v, s, carrier)
     else:
         fault = start_moving(v, s, carrier)
+    if not fault.fatal and is_chosen(v.parameters.start_yaw_rate, v.parameters.start_sideslip):
+        fault = release(v, s, carrier)
     if not start_delay(&s.brake_line, v.vehicle.brake_dead_time, step_size, s.brake_pressure):
         return error("brake_dead_time spans more than 1000 steps of sample_time", v.vehicle.brake_dead_time)
     settle_drive(&s.drive, &s.chassis, s.wheel_speed)
@@ -67,7 +73,7 @@ cdef inline Fault start_assembled(Variables* v, State* s, Carrier carrier) noexc
 
 cdef inline void start_standing(Variables* v, State* s, Carrier carrier) noexcept nogil:
     """One that slides or tips over on this slope starts at the point of doing so."""
-    cdef Goal goal = Goal(0, 0, False, brake_commands(s, &v.inputs), 0, carrier)
+    cdef Goal goal = Goal(0, 0, False, brake_commands(s, &v.inputs), 0, carrier, NULL)
     start_unloaded(v, s, 0)
     if s.sloped or carrier.unknowns:
         trim(s, &v.inputs, &goal)
@@ -76,7 +82,7 @@ cdef inline void start_standing(Variables* v, State* s, Carrier carrier) noexcep
 cdef inline Fault start_moving(Variables* v, State* s, Carrier carrier) noexcept nogil:
     cdef double radius = v.parameters.initial_radius
     cdef Goal goal = Goal(v.parameters.initial_speed, 1 / radius if radius != 0 else 0, True, splat(0),
-                          v.parameters.initial_sideslip, carrier)
+                          v.parameters.initial_sideslip, carrier, NULL)
     if goal.drift_angle != 0 and not goal.drift_angle * radius < 0:
         return error("initial_sideslip needs an initial_radius of the other sign", goal.drift_angle)
     if v.parameters.initial_coasting and radius != 0 and goal.drift_angle == 0:
@@ -99,6 +105,18 @@ cdef inline Fault start_moving(Variables* v, State* s, Carrier carrier) noexcept
     start_unloaded(v, s, goal.speed)
     return warning("the inputs allow no steady state, "
                    "so the vehicle starts straight and rolling freely at initial_speed", goal.speed)
+
+
+cdef inline Fault release(Variables* v, State* s, Carrier carrier) noexcept nogil:
+    """From the steady start into the chosen motion. A body that this would tip starts at the point of tipping."""
+    cdef Release motion = Release(given(v.parameters.start_sideslip, angle_of(s.velocity.x, s.velocity.y)),
+                                  given(v.parameters.start_yaw_rate, s.velocity.yaw), s.steer - s.steering_give,
+                                  s.transient.slip)
+    cdef double speed = sqrt(s.velocity.x * s.velocity.x + s.velocity.y * s.velocity.y)
+    cdef Goal goal = Goal(speed, 0, False, s.brake_pressure, 0, carrier, &motion)
+    if not trim(s, &v.inputs, &goal) and s.velocity.yaw != motion.yaw_rate:
+        return error("the body finds no rest on its wheels at initial_speed", speed)
+    return fine()
 
 
 cdef inline void start_unloaded(Variables* v, State* s, double speed) noexcept nogil:

@@ -37,10 +37,12 @@ _HOMES = {
     "handling": "kamm.analysis.cornering.handling",
     "handling_diagram": "kamm.analysis.cornering.equilibria",
     "friction_study": "kamm.studies.friction.study",
+    "ggv_diagram": "kamm.analysis.cornering.envelope",
     "load_tyre": "kamm.files.tyres",
     "load_vehicle": "kamm.files.vehicles",
     "observe": "kamm.analysis.logs.observation",
     "parameter_region": "kamm.analysis.rollover.design",
+    "phase_plane": "kamm.analysis.cornering.phase_plane",
     "plot": "kamm.notebook.plotting",
     "popov_test": "kamm.analysis.rollover.design",
     "read_log": "kamm.files.logs.log",
@@ -48,6 +50,7 @@ _HOMES = {
     "roll_model": "kamm.analysis.rollover.loops",
     "rollover_bounds": "kamm.analysis.rollover.design",
     "rollover_schedule": "kamm.analysis.rollover.schedule",
+    "root_locus": "kamm.analysis.cornering.root_locus",
     "run": "kamm.manoeuvres.runs",
     "save": "kamm.report.result_files",
     "start": "kamm.manoeuvres.runs",
@@ -55,14 +58,19 @@ _HOMES = {
     "sweep": "kamm.studies.sweeps.sweep",
     "tune": "kamm.studies.tuning.tune",
     "tyre_forces": "kamm.analysis.tyres",
+    "yaw_moment_diagram": "kamm.analysis.cornering.yaw_moments",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from kamm.analysis.cornering.crossover import design_driver as design_driver
+    from kamm.analysis.cornering.envelope import ggv_diagram as ggv_diagram
     from kamm.analysis.cornering.equilibria import equilibrium as equilibrium
     from kamm.analysis.cornering.equilibria import handling_diagram as handling_diagram
     from kamm.analysis.cornering.handling import handling as handling
+    from kamm.analysis.cornering.phase_plane import phase_plane as phase_plane
+    from kamm.analysis.cornering.root_locus import root_locus as root_locus
+    from kamm.analysis.cornering.yaw_moments import yaw_moment_diagram as yaw_moment_diagram
     from kamm.analysis.fitting.fit import fit as fit
     from kamm.analysis.fitting.outcome import Fit as Fit
     from kamm.analysis.logs.observation import observe as observe

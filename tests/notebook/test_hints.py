@@ -75,10 +75,7 @@ def test_each_word_leads_to_a_name_that_exists(run):
     ).split()
     known = {*listed, *(word.removesuffix("_fl") for word in listed), *run, *run.metrics, *kamm.__all__}
     known |= {*kamm.handling().metrics, "steer_angle", "mu", "cornering_stiffness_front", "cornering_stiffness_rear"}
-    assert {name for names in usual_words().values() for name in names} - known - {"friction"} <= {
-        "initial_yaw_rate",
-        "initial_sideslip",
-    }
+    assert {name for names in usual_words().values() for name in names} - known <= {"friction"}
 
 
 @pytest.mark.parametrize(

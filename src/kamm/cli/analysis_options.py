@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kamm.cli.options import RESULTS, chosen_vehicle, parsed_settings, usable_folder
+from kamm.cli.terminal import print_table
 
 if TYPE_CHECKING:
+    from kamm.analysis.cornering.diagram import Diagram
     from kamm.files.vehicles import Vehicle
 
 USUAL_SPEED = "80 km/h"
@@ -34,6 +36,13 @@ SpeedOption = Annotated[
 ]
 SideslipOption = Annotated[
     str | None, typer.Option("--sideslip", metavar="ANGLE", help='The sideslip of a powerslide: "-35 deg".')
+]
+SpeedsOption = Annotated[
+    str | None,
+    typer.Option("--speeds", metavar="LIST", help='As in a sweep: "50,100 km/h"; by default up to the top speed.'),
+]
+MaxSideslipOption = Annotated[
+    str | None, typer.Option("--max-sideslip", metavar="ANGLE", help="The largest sideslip in the grid.")
 ]
 ChangesOption = Annotated[
     list[str] | None,
@@ -71,3 +80,20 @@ def write_results(
     else:
         write_files(contents)
     print(f"\nWritten: {(folder / list(files)[-1]).absolute()}")
+
+
+def listed_speeds(text: str | None) -> list[Any] | None:
+    from kamm.cli.ranges import steps_of
+
+    return list(steps_of("speeds", text)) if text else None
+
+
+def write_diagram(out: Path | None, analysis: str, diagram: "Diagram") -> None:
+    from kamm.files.markup import csv_frame
+    from kamm.report.analyses.diagrams import diagram_report, presented
+
+    shown = presented(diagram)
+    print(f"{shown.verdict}\n")
+    print_table(shown.header, shown.rows)
+    files = {"diagram.csv": csv_frame(diagram.to_frame()), "report.html": diagram_report(diagram)}
+    write_results(out, analysis, diagram.equations.vehicle, {"metrics.json": diagram.metrics, **files})

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator
 
-from kamm.assembly.members import called, model_of, settings_key, signals_of, with_needs
+from kamm.assembly.members import called, is_file, model_of, settings_key, signals_of, with_needs
 from kamm.assembly.setup import Parts, Procedure, Setup
 from kamm.assembly.systems import assemble, members_of
 from kamm.components.failures import failure_times
@@ -23,6 +23,7 @@ from kamm.manoeuvres.keys import REQUIRED, Keys, quantity, setting
 from kamm.manoeuvres.keys.model_scale import model_scale_notes
 from kamm.manoeuvres.keys.road import Road
 from kamm.master.controller_classes import class_file, is_controller
+from kamm.master.links import links_of
 from kamm.master.result import MissingSignal, Result
 from kamm.master.simulation import LONGEST_RUN, Simulation
 from kamm.master.system import Ending, Member, System, Table, read_by, written_by
@@ -30,6 +31,8 @@ from kamm.verdicts import verdict
 from kamm.verdicts.wheel_torques import wheel_torque_notes
 
 Other = TypeVar("Other", bound="Scenario")
+_STARTS = {"initial_yaw_rate": "start_yaw_rate", "initial_sideslip": "start_sideslip"}
+STEADY_START: dict[str, Any] = dict.fromkeys(_STARTS)  # for the runs that find a manoeuvre's own values
 
 
 def speed_key(km_per_hour: float, low: float = -50, high: float = 150) -> Any:
@@ -72,6 +75,12 @@ class Scenario(Keys):
     )
     road: Road = setting(Road(), "The road's friction and shape")
     speed: float = speed_key(80)
+    initial_yaw_rate: float | None = quantity(
+        None, "rad/s", "Yaw rate at the start, which need not be steady; by default the manoeuvre's own", -20, 20
+    )
+    initial_sideslip: float | None = quantity(
+        None, "rad", "Sideslip at the start, which need not be steady; by default the manoeuvre's own", -1.3, 1.3
+    )
     duration: float | None = quantity(None, "s", "Length of the run; by default the manoeuvre decides", 0, LONGEST_RUN)
     step: float | None = quantity(
         None, "s", "Sample time of the plant, the road and the driver; 1 ms by default", 1e-5, 0.002
@@ -163,11 +172,30 @@ class Scenario(Keys):
     def settings_key(cls, title: str) -> str:
         return settings_key(title, cls.model_fields)
 
+    def _chosen_start(self) -> dict[str, float]:
+        """The plant's parameters for it. One from elsewhere may have its own linked to them."""
+        chosen, linked = {}, set()
+        if is_file(self.plant):
+            model = model_of(self.plant)
+            linked = {link.signal for link in links_of(model, self.wiring.get(model.name, {})).values()}
+        for key, parameter in _STARTS.items():
+            if (value := getattr(self, key)) is None:
+                chosen |= {parameter: 0.0} if parameter in linked else {}
+            elif parameter in linked or parameter in model_of(self.plant).parameters:
+                chosen[parameter] = value
+            else:
+                advice = (
+                    f"under wiring, link its parameter to '{parameter}'" if is_file(self.plant) else "it never turns"
+                )
+                raise InputError(f"{key}: the plant {model_of(self.plant).name} cannot start from it; {advice}")
+        return chosen
+
     def setup(self) -> Setup:
         parts: Parts = {self.plant: {"initial_speed": self.speed, **self.road.slip_curve()}}
         parts |= {name: {} for name in self.controllers}
         for name, parameters in self.parts().items():
             parts[name] = parts.get(name, {}) | parameters
+        parts[self.plant] |= self._chosen_start()
         tables = {}
         if self.road.shaping_keys():
             plant = called(parts)[self.plant]

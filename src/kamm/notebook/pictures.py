@@ -7,15 +7,19 @@ from itertools import product
 import pandas
 
 from kamm.analysis.cornering.crossover import DriverDesign
+from kamm.analysis.cornering.diagram import Diagram
 from kamm.analysis.cornering.equilibria import HandlingDiagram
 from kamm.analysis.cornering.handling import Handling
 from kamm.analysis.cornering.linearisation import Equilibrium
+from kamm.analysis.cornering.phase_plane import PhasePlane
 from kamm.analysis.fitting.outcome import Fit
 from kamm.analysis.rollover.design import Design, Popov, Region
+from kamm.analysis.rollover.schedule import Schedule
 from kamm.errors import InputError, nearest
 from kamm.files.tyres import Tyre
 from kamm.files.vehicles import Vehicle
-from kamm.report.analyses import equilibria, responses, rollover_design
+from kamm.report.analyses import equilibria, gain_schedule, responses, rollover_design
+from kamm.report.analyses.diagrams import presented
 from kamm.report.analyses.fit import replayed
 from kamm.report.analyses.tyre import axle_plots, tyre_plots
 from kamm.report.leads.replay import comparison_plots
@@ -48,8 +52,14 @@ pictures_of.register(HandlingDiagram, lambda diagram: (equilibria.diagram_plots(
 pictures_of.register(Equilibrium, lambda point: ([equilibria.eigenvalue_plot(point)], 1))
 pictures_of.register(Region, lambda region: ([rollover_design.region_plot(region)], 1))
 pictures_of.register(Popov, lambda test: (rollover_design.popov_plots(test), 1))
+pictures_of.register(Schedule, lambda gains: ([gain_schedule.schedule_plot(gains)], 1))
 pictures_of.register(Findings, lambda findings: (findings.figures[:4], 1))
 pictures_of.register(Tuning, lambda tuning: ([changes_plot(tuning)], 1))
+
+
+@pictures_of.register
+def _standard_diagram(diagram: Diagram) -> Pictures:
+    return presented(diagram).figures, 2 if isinstance(diagram, PhasePlane) else 1
 
 
 @pictures_of.register

@@ -7,18 +7,21 @@ import numpy as np
 import pandas
 
 from kamm.analysis.cornering.crossover import DriverDesign
+from kamm.analysis.cornering.diagram import Diagram
 from kamm.analysis.cornering.equilibria import HandlingDiagram
 from kamm.analysis.cornering.handling import Handling
 from kamm.analysis.cornering.linearisation import Equilibrium
 from kamm.analysis.fitting.outcome import Fit
 from kamm.analysis.rollover.design import Design, Popov, Region
+from kamm.analysis.rollover.schedule import Schedule
 from kamm.files.logs.log import Log
 from kamm.files.tyres import Tyre
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.proportions import doubts
 from kamm.master.result import Criterion, Result
 from kamm.report import log_wording, wording
-from kamm.report.analyses import equilibria, responses, rollover_design
+from kamm.report.analyses import equilibria, gain_schedule, responses, rollover_design
+from kamm.report.analyses.diagrams import presented
 from kamm.report.analyses.fit import add_outcome
 from kamm.report.descriptions import describe
 from kamm.report.display import formatted, shown_unit, title_of
@@ -70,7 +73,11 @@ def _result(result: Result, sheet: Sheet) -> None:
     if result.scenario is not None:
         judged = result.passed if result.criteria else None
         sheet.heading(wording.title(result.scenario))
-        sheet.verdict(f"{wording.verdict(result)}.", False if result.error else judged, wording.setting(result))
+        sheet.verdict(
+            f"{wording.verdict(result)}.",
+            False if result.error else judged,
+            wording.in_a_line(wording.opening_conditions(result)),
+        )
         sheet.notes(doubts(result.scenario.vehicle))
     sheet.notes(result.notes)
     _add_criteria(sheet, result.criteria)
@@ -80,7 +87,7 @@ def _result(result: Result, sheet: Sheet) -> None:
     sheet.table(
         ["Run", "Verdict"],
         ([name, Judged("passes" if run.passed else "fails", run.passed)] for name, run in result.runs.items()),
-    )  # type: ignore[misc]
+    )
     sheet.text(f"{len(result.signals)} signals over {result['time'][-1]:g} s.")
 
 
@@ -100,6 +107,14 @@ def _fit(fit: Fit, sheet: Sheet) -> None:
 def _handling(found: Handling, sheet: Sheet) -> None:
     sheet.verdict(responses.handling_verdict(found), None)
     sheet.table([], responses.handling_rows(found))
+
+
+@fill.register
+def _standard_diagram(diagram: Diagram, sheet: Sheet) -> None:
+    shown = presented(diagram)
+    sheet.heading(shown.title)
+    sheet.verdict(shown.verdict, None, wording.in_a_line(shown.conditions))
+    sheet.table(shown.header, shown.rows)
 
 
 @fill.register
@@ -140,6 +155,12 @@ def _design(design: Design, sheet: Sheet) -> None:
     sheet.verdict(rollover_design.design_verdict(design), design.passed)
     sheet.table(["Gain", "Value"], rollover_design.gain_rows(design))
     sheet.table(rollover_design.BOUND_HEADER, rollover_design.bound_rows(design.worst_cases))
+
+
+@fill.register
+def _schedule(gains: Schedule, sheet: Sheet) -> None:
+    gain_schedule.add_verdict(sheet, gains)
+    sheet.table(*gain_schedule.schedule_table(gains))
 
 
 @fill.register

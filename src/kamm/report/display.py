@@ -17,6 +17,7 @@ _UNITS = {
     "N": ("kN", 1e-3),
     "N/rad": ("kN/rad", 1e-3),
     "N.m": ("N m", 1.0),
+    "N.m/rad": ("N m/deg", DEGREE),
     "W": ("kW", 1e-3),
     "J": ("kJ", 1e-3),
 }

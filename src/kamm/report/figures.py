@@ -94,6 +94,18 @@ def markers(
     }
 
 
+def label_at(x: float, y: float, text: str, colour: str) -> dict[str, Any]:
+    """An annotation just over a point."""
+    return {
+        "x": float(x),
+        "y": float(y),
+        "text": escape(text),
+        "showarrow": False,
+        "yshift": 9,
+        "font": {"color": colour},
+    }
+
+
 def figure(
     traces: Sequence[Trace], x_title: str, y_title: str, height: int = 280, same_scale: bool = False, **layout: Any
 ) -> Figure:

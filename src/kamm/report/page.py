@@ -15,6 +15,7 @@ from kamm.report.sheet import Judged as Judged
 from kamm.report.sheet import Rows, table_html
 
 Figure = dict[str, Any]  # plotly's own schema: data and layout
+Facts = Sequence[Sequence[str]]  # pairs of a name and a value
 _HERE = Path(__file__).parent
 
 
@@ -40,9 +41,11 @@ def animation_page(scenes: Mapping[str, Any]) -> str:
 
 
 class Page:
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, conditions: Facts = ()) -> None:
+        """The `conditions` that a reader must know stand under the title."""
         self._title = title
-        self._parts = [f"<h1>{escape(title)}</h1>"]
+        facts = "".join(f"<div><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>" for name, value in conditions)
+        self._parts = [f"<h1>{escape(title)}</h1>", f'<dl class="conditions">{facts}</dl>' * bool(facts)]
         self.drawn: list[Figure] = []
 
     def verdict(self, text: str, passed: bool | None, detail: str = "") -> None:

@@ -1,6 +1,9 @@
 """A result in words, for the terminal and the report alike."""
 
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from kamm.errors import KammError
 from kamm.files.vehicles import Vehicle
@@ -8,6 +11,7 @@ from kamm.manoeuvres.keys.road_shape import RoadShape
 from kamm.manoeuvres.scenario import Scenario
 from kamm.master.result import Criterion, Result
 from kamm.report.display import formatted, is_nothing, listed, title_of, words
+from kamm.report.page import Facts
 
 UNJUDGED = "This run has no criterion, so Kamm judges nothing: it neither passes nor fails."
 _IDLE_IF_ZERO = ("max_", "final_", "heading_change", "lateral_")
@@ -148,11 +152,42 @@ def friction_of(scenario: Scenario) -> str:
     return friction
 
 
-def setting(result: Result) -> str:
-    """The car, the speed, the road and the hardware in one line."""
-    scenario = result.scenario
-    parts = [f"{scenario.vehicle.name}, {scenario.vehicle['mass']:g} kg", f"friction {friction_of(scenario)}"]
-    return "; ".join([*parts, f"{hardware_of(scenario)} hardware"])
+def vehicle_fact(vehicle: Vehicle) -> tuple[str, str]:
+    tyres = "" if vehicle.tyre_names == vehicle.name else f", on the tyre {vehicle.tyre_names}"
+    return "Vehicle", f"{vehicle.name}, {vehicle['mass']:g} kg{tyres}"
+
+
+def vehicle_facts(vehicle: Vehicle, speed: str, mu: float, plant: str) -> Facts:
+    """What opens the report of an analysis."""
+    return [vehicle_fact(vehicle), ("Speed", speed), ("Road", f"friction {mu:g}"), ("Model", words(plant))]
+
+
+def _span(values: Sequence[float], unit: str) -> str:
+    return " to ".join(dict.fromkeys(formatted(float(value), unit) for value in (min(values), max(values))))
+
+
+def opening_conditions(result: Result) -> Facts:
+    """The car, the speed, the road and the hardware. A series gives those of its runs, and a log its name."""
+    scenario, runs = result.scenario, list(result.runs.values()) or [result]
+    facts = [vehicle_fact(scenario.vehicle)]
+    if source := getattr(scenario, "drive", None) or getattr(scenario, "readings", None):
+        log = source.log
+        speeds = [("Speed", _span([np.nanmin(log["vx"]), np.nanmax(log["vx"])], "m/s"))] if "vx" in log else []
+        return [*facts, ("Log", f"{log.name}, {log['time'][-1] - log['time'][0]:.4g} s"), *speeds]
+    if speeds := [run["speed"][0] for run in runs if "speed" in run and len(run["speed"])]:
+        facts.append(("Speed at the start", _span(speeds, "m/s")))
+    frictions = list(dict.fromkeys(friction_of(run.scenario) for run in runs))
+    sides = [side for run in runs for side in run.scenario.road.sides]
+    road = frictions[0] if len(frictions) == 1 else f"{min(sides):g} to {max(sides):g}, by the run"
+    facts.append(("Road", ", ".join(filter(None, [f"friction {road}", shape_of(scenario.road)]))))
+    facts += [("Hardware", hardware_of(scenario)), ("Model", words(Path(scenario.plant).stem))]
+    if scenario.failed_actuators:
+        facts.append(("Failed", ", ".join(map(words, scenario.failed_actuators))))
+    return facts + [("Controllers", "as printed in their papers")] * scenario.as_printed
+
+
+def in_a_line(facts: Facts) -> str:
+    return "; ".join(f"{name}: {value}" for name, value in facts)
 
 
 def conditions(result: Result) -> list[list[str]]:

@@ -55,7 +55,7 @@ class Cornering:
         return Curves(self._system, weights, self._allowed)
 
     def _point(self, z: Array) -> Array:
-        return np.concatenate([z, [self.torque_split, self.mu, self.lock_torque, 0]])
+        return np.concatenate([z, [self.torque_split, self.mu, self.lock_torque, 0, 0]])
 
     def _system(self, z: Array) -> tuple[Array, Array]:
         rates, slopes = self.equations.slopes(self._point(z))

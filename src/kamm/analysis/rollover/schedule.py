@@ -13,6 +13,7 @@ from kamm.analysis.rollover.uncertainty import EXACT
 from kamm.analysis.vehicle_keys import VehicleOrTable, analysed
 from kamm.errors import InputError
 from kamm.files.arrays import Array
+from kamm.showing import Shown
 
 _NODES = (3, 5)  # heights and speeds of the controller's table
 _PARTS = 3  # of each cell's side, at which the interpolated gain is checked
@@ -22,7 +23,7 @@ _FACTORS = [f"gain_factor_{k + 1}" for k in range(math.prod(_NODES))]
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(Shown):
     """`parameters` are those of the `rollover` FMU that select this schedule.
 
     `limits[j, i]` is the largest k_R in rad that is free of limit cycles at `heights[j]` and `speeds[i]`, for each

@@ -13,7 +13,7 @@ from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.keys.road import Road
 from kamm.manoeuvres.measures.adhesion import axle_adhesion, braking_rate, mean_adhesion
 from kamm.manoeuvres.measures.filtering import first_crossing
-from kamm.manoeuvres.scenario import Scenario
+from kamm.manoeuvres.scenario import STEADY_START, Scenario
 from kamm.master.result import Criterion, Result
 from kamm.master.system import Ending
 from kamm.verdicts.series import summarise
@@ -83,7 +83,7 @@ class AbsApproval(Scenario):
         plain: dict[str, Any] = {"controllers": (), "hardware": "ideal", "inputs": {}, "duration": None, "record": ()}
         plain |= {"failed_actuators": {"rear_brakes" if front else "front_brakes": 0.0}, "road": Road(mu=mu)}
         strong = car.changed({gain: min(_STRONGER * car[gain], 1)})
-        trial = self.as_manoeuvre(_OneAxle, vehicle=strong, speed=50 / 3.6, **plain)
+        trial = self.as_manoeuvre(_OneAxle, vehicle=strong, speed=50 / 3.6, **plain, **STEADY_START)
         low, high, best = 0.0, mu * GRAVITY * car["mass"] * car["wheel_radius"] / strong[gain], 0.0
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

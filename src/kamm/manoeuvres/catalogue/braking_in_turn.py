@@ -11,7 +11,7 @@ from kamm.manoeuvres.catalogue.braking import Braking
 from kamm.manoeuvres.catalogue.sine_steer import SPUN
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.manoeuvres.measures.phases import Phases, add_deviations
-from kamm.manoeuvres.scenario import Parts, speed_key
+from kamm.manoeuvres.scenario import STEADY_START, Parts, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending
 
@@ -67,7 +67,7 @@ class BrakingInTurn(Braking):
 
     def cornering_limit(self) -> float:
         """The highest lateral acceleration at which the vehicle alone can be trimmed at this speed, by bisection."""
-        bare = self.changed(controllers=(), inputs={}, record=())
+        bare = self.changed(controllers=(), inputs={}, record=(), **STEADY_START)
         key = (
             self.direction,
             *(

@@ -8,7 +8,7 @@ from kamm.files.units import DEGREE, GRAVITY
 from kamm.manoeuvres.keys import quantity
 from kamm.manoeuvres.keys.road import Road
 from kamm.manoeuvres.measures.filtering import phaseless_low_pass
-from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
+from kamm.manoeuvres.scenario import STEADY_START, Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.simulation import LONGEST_RUN
 from kamm.master.system import Ending
@@ -76,7 +76,7 @@ def reference_angle(scenario: Scenario) -> float:
     settings = {name: table for name, table in scenario.settings.items() if name != "robot"}
     plain = {"road": Road(), "duration": None, "inputs": {}, "record": (), "record_step": 0.005, "settings": settings}
     angles = [
-        scenario.as_manoeuvre(SlowlyIncreasingSteer, steering_rate=side * rate, **plain)
+        scenario.as_manoeuvre(SlowlyIncreasingSteer, steering_rate=side * rate, **plain, **STEADY_START)
         .run()
         .metrics["reference_angle"]
         for side in (1, -1)

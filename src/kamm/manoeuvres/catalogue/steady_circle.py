@@ -12,7 +12,7 @@ from kamm.files.units import GRAVITY
 from kamm.manoeuvres.driving.path_following import PathFollowing
 from kamm.manoeuvres.driving.paths import DrivingPath, circle
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
+from kamm.manoeuvres.scenario import STEADY_START, Parts, Scenario, controllers_key
 from kamm.master.result import Result
 from kamm.master.simulation import LONGEST_RUN
 
@@ -123,7 +123,7 @@ class SteadyCircle(Scenario):
 
     def run(self) -> Result:
         result = super().run()
-        diagram = self.handling_diagram()
+        diagram = self.changed(**STEADY_START).handling_diagram()
         if len(acceleration := diagram.get("lateral_acceleration", np.empty(0))) > 1:
             result.tables["handling"] = diagram
             steer = math.copysign(1, self.radius) * diagram["steering_wheel_angle"] / self.vehicle["steering_ratio"]

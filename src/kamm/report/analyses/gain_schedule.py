@@ -4,6 +4,7 @@ from kamm.analysis.rollover.schedule import Schedule
 from kamm.report.analyses.rollover_design import uncertainty_plot
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.page import Figure, Page
+from kamm.report.sheet import Sheet
 
 
 def schedule_table(schedule: Schedule) -> tuple[list[str], list[list[str]]]:
@@ -28,14 +29,18 @@ def schedule_plot(schedule: Schedule) -> Figure:
     return figure(traces, title, "k_R (rad)", 400, yaxis={"rangemode": "tozero"})
 
 
-def schedule_report(schedule: Schedule) -> bytes:
-    page = Page(f"Gain schedule: {schedule.problem.vehicle.name}")
+def add_verdict(page: Page | Sheet, schedule: Schedule) -> None:
     page.verdict(
         f"k_R runs from {schedule.gains.min():.2f} to {schedule.gains.max():.2f} rad.",
         None,
         "Popov's criterion proves it free of limit cycles over the domain, for "
         + ("every model within the assumed error." if schedule.robust else "the model as it is."),
     )
+
+
+def schedule_report(schedule: Schedule) -> bytes:
+    page = Page(f"Gain schedule: {schedule.problem.vehicle.name}")
+    add_verdict(page, schedule)
     page.figures([schedule_plot(schedule), uncertainty_plot(schedule.problem)])
     page.table(*schedule_table(schedule))
     page.heading("For a vehicle file")

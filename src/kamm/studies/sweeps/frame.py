@@ -22,5 +22,5 @@ class Table(Shown, pandas.DataFrame):
     """
 
     @property
-    def plot(self) -> _Plots:  # type: ignore[override]
+    def plot(self) -> _Plots:
         return _Plots(self)
