@@ -38,7 +38,8 @@ def test_every_argument_refuses_a_wrong_type_by_its_name(name, needed):
     }
     for argument in parameters.keys() - CHECKED_INSIDE:
         nothing = [None] * (parameters[argument].default is inspect.Parameter.empty)
-        for wrong in (object(), [1.5, 2.5], np.ones((2, 2)), {1: 2}, b"x", *nothing):
+        numbers = [[1.5, 2.5]] * (argument != "speeds")
+        for wrong in (object(), *numbers, np.ones((2, 2)), {1: 2}, b"x", *nothing):
             keys = {key: needed[key] for key in parameters if key in needed} | {argument: wrong}
             first = [keys.pop(key) for key, each in parameters.items() if each.kind == each.POSITIONAL_ONLY]
             with pytest.raises(kamm.InputError, match=f"kamm.{name}: {argument} must be"):
