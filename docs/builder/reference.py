@@ -109,9 +109,10 @@ def _signals() -> Iterator[str]:
 def _fmus() -> Iterator[str]:
     yield "# FMUs"
     yield "These are the variables of each of the [components](components.md). Values are in SI."
+    yield "An optional input may stay unconnected."
     for kind in KINDS:
         components = [interface(name) for name in component_names() if interface(name).kind == kind]
-        yield f"## Kind: {kind}" if components else ""
+        yield f"## {kind.title()} FMUs" if components else ""
         for component in components:
             yield f"### {component.name}"
             yield prose(component.description.rstrip(".") + ".")

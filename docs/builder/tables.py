@@ -69,7 +69,8 @@ def variable_table(
                 **{title: _value(first, values.get(first.name)) for title, values in (columns or {}).items()},
                 "Unit": "" if first.unit == "1" else first.unit,
                 "Range": _range(first),
-                "Meaning": meaning + ". May stay unconnected" * first.optional,
+                "Optional": "yes" * first.optional,
+                "Meaning": meaning,
             }
         )
     return table(rows)
