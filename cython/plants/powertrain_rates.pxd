@@ -6,7 +6,7 @@ sticks (a locked wheel, a closed clutch, a rigid shaft) closes its gap with the 
 needs no state event and does not creep. A state that the vehicle has no use for rests at 0.
 """
 from interfaces.two_track cimport States
-from maths.lanes cimport FL, Lanes, load, splat, store
+from maths.lanes cimport FL, Lanes, lane, load, splat, store
 from plants.chassis cimport Chassis
 from plants.drive_request cimport DriveRequest
 from plants.engine cimport SHIFT_CYCLE, Engine, shift
@@ -38,7 +38,7 @@ cdef inline Powertrain powertrain_at(const Powertrain* built, const Chassis* c, 
     p.split = x.torque_split
     if p.engine.gears:
         p.engine.speed, p.engine.torque = x.engine_speed, x.engine_torque
-        p.shafts.spring_torque = splat(x.shaft_torque[FL])
+        p.shafts.spring_torque = splat(lane(load(x.shaft_torque), FL))
         p.engine.shifting, p.engine.pause = max(p.engine.shifting - elapsed, 0.0) + quick, NO_LIMIT
     else:
         p.torque, p.offset = x.motor_torque, load(x.motor_offset)
