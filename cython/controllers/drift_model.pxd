@@ -127,7 +127,7 @@ cdef inline void nudged_rates(Plant* plant, Motion motion, Controls controls, in
 cdef inline void linearise(Linear* model, Plant* plant, double angle, double mu, double radius) noexcept nogil:
     """About the drift that the plant is in."""
     cdef Motion motion
-    cdef Controls controls = Controls(plant.steer, plant.drive.torque, plant.drive.split, mu, 0, 0)
+    cdef Controls controls = Controls(plant.steer, plant.drive.torque, plant.drive.split, mu, 0, 0, 0)
     cdef double above[ORDER]
     cdef double below[ORDER]
     cdef int variable, row

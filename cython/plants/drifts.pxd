@@ -34,7 +34,7 @@ cdef inline Fault build_plant(Plant* plant, const Vehicle* car, const Tyre* tyre
 
 cdef inline bint put_in_drift(Plant* plant, double angle, double mu, double radius) noexcept nogil:
     cdef Inputs inputs
-    cdef Goal goal = Goal(0, 1 / radius, True, splat(0), -angle, tilting_body())
+    cdef Goal goal = Goal(0, 1 / radius, True, splat(0), -angle, tilting_body(), NULL)
     memset(&inputs, 0, sizeof(inputs))
     store(inputs.road_mu, splat(mu))
     return trim_drift(plant, &inputs, &goal)
