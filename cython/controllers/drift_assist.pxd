@@ -10,19 +10,16 @@ from controllers.drift_model cimport (
     Actuator, Complex, Gains, Linear, Table, growth_rate, inverse_response, linearise, place_poles, rear_spin_time,
     table_angle, table_torque, tabulate_drifts
 )
+from controllers.printed_drift cimport (
+    DRIFTING, ENDING, GIVING_UP, OFF, READY, PrintedLaw, follows_thesis, step_printed
+)
+from controllers.rear_drive_drift cimport breaking_share, helping_steer
 from fmi.fault cimport Fault, error as refusal, warning
 from interfaces.drift_assist cimport Parameters, Variables
 from interfaces.vehicle_group cimport Vehicle
 from maths.scalar cimport GRAVITY, clip, lag_weight, sign
 from plants.drifts cimport DESIGN_ANGLE, DESIGN_FRICTION, build_plant, nearest_drift, steerable_drift
 from plants.two_track_model cimport State as Plant
-
-cdef enum Phase:
-    READY = 0
-    DRIFTING = 1
-    ENDING = 2
-    GIVING_UP = 3
-    OFF = 4
 
 cdef enum Only:
     STEERING = 1
@@ -54,6 +51,7 @@ cdef extern from *:
     const double FRONT_GRIP "0.9"           # front drive force over what the cornering shows the road to bear
     const double FRONT_SPIN "0.25"          # slip from which that force fades, to nothing at twice as much
     const double REAR_GRIP "1.3"
+    const double LONE_REAR_GRIP "3.0"       # with rear drive, whose drifts start further below the limit
     const double SPIN_UP "0.7"              # s in which the rear axle may double its speed
     const double LARGEST_LEARNING "0.5"
     const double LARGEST_COUPLED "0.3"      # error of the split that eq. 5.10 counts
@@ -64,6 +62,7 @@ cdef extern from *:
 
 cdef struct State:
     Table table
+    PrintedLaw printed
     Gains shift        # torque moved to the rear; also a1 and a2 of eq. 5.1
     Gains rear         # b1 and b2 of eq. 5.2
     Gains steering
@@ -100,7 +99,7 @@ cdef inline Fault design(const Variables* v, State* s) noexcept nogil:
     cdef Fault fault = build_plant(&plant, &v.vehicle, &v.tyre, s.own_split)
     if fault.fatal:
         return fault
-    cdef bint chooses_split = p.stage < 3 and p.only_actuator == 0
+    cdef bint chooses_split = p.stage < 3 and p.only_actuator == 0 and not p.printed
     cdef double angle = (steerable_drift(&plant, p.design_radius) if chooses_split
                          else nearest_drift(&plant, DESIGN_ANGLE, DESIGN_FRICTION, p.design_radius))
     if angle == 0:
@@ -140,13 +139,25 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.acceleration, s.pedal = fabs(v.inputs.speed_estimate * v.inputs.yaw_rate), v.inputs.drive_torque_demand
     s.first_sideslip, s.lagged_path_error = v.inputs.sideslip_estimate, v.inputs.path_error
     v.outputs.torque_split, v.outputs.sideslip_target, v.outputs.feedforward_torque = s.split, s.first_sideslip, s.pedal
+    s.printed.slow_torque, s.printed.slow_rate = s.pedal, v.inputs.sideslip_rate_estimate
     v.outputs.added_drive_torque = v.outputs.added_steer_angle = 0
     v.outputs.differential_lock_torque = v.outputs.drift_state = 0
     return design(v, s)
 
 
+cdef inline double lock_torque(const Variables* v) noexcept nogil:
+    """An axle with two motors has no differential to lock."""
+    cdef const Vehicle* car = &v.vehicle
+    return v.parameters.lock_share * car.mass * GRAVITY * car.wheel_radius if car.motors_rear != 2 else 0
+
+
 cdef inline void step(Variables* v, State* s) noexcept nogil:
     cdef const Parameters* p = &v.parameters
+    if follows_thesis(p):
+        step_printed(v, &s.printed, &s.table)
+        v.outputs.added_steer_angle = follow_path(v, s) if p.stage == 0 else 0
+        v.outputs.differential_lock_torque = lock_torque(v) if v.outputs.drift_state != <int>READY else 0
+        return
     cdef double dt = p.sample_time, demand = v.inputs.drive_torque_demand, total = demand, split = s.base_split
     cdef double fault = max(v.inputs.wheel_speed_fault, v.inputs.motion_fault, v.inputs.pedal_fault)
     if v.outputs.drift_assist_off or max(fault, v.inputs.sideslip_fault) > 0:
@@ -169,18 +180,16 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     elif active:
         split = moved_split(v, s, error, error_rate)
     if p.stage == 0 and p.only_actuator == 0:
-        v.outputs.added_steer_angle = follow_path(v, s) + (
-            catching_steer(s, v.outputs.feedforward_torque, error, error_rate) if active else 0)
-    elif s.phase == <int>GIVING_UP and p.stage == 1:
-        v.outputs.added_steer_angle = catching_steer(s, 0, error, error_rate)
+        v.outputs.added_steer_angle = follow_path(v, s)
+    if active and p.steering_help and s.own_split == 1 and p.stage <= 1 and p.only_actuator == 0:
+        v.outputs.added_steer_angle += s.side * helping_steer(s.steering, error, error_rate, s.phase == <int>DRIFTING)
     s.total = total
     if active:
         v.outputs.added_drive_torque, s.split = total - demand, split
     else:
         hand_over(v, s)
     v.outputs.torque_split = s.split
-    cdef double lock_torque = p.lock_share * v.vehicle.mass * GRAVITY * v.vehicle.wheel_radius
-    v.outputs.differential_lock_torque = lock_torque if active else 0
+    v.outputs.differential_lock_torque = lock_torque(v) if active else 0
     v.outputs.sideslip_target = -s.side * s.target if active else v.inputs.sideslip_estimate
     v.outputs.drift_state = s.phase
 
@@ -309,7 +318,8 @@ cdef inline double largest_rear_torque(const Variables* v, const State* s) noexc
     cdef const Vehicle* car = &v.vehicle
     cdef double spin = ((2 * car.wheel_inertia + car.drive_inertia_rear) * v.inputs.speed_estimate
                         / (car.wheel_radius * SPIN_UP))
-    return min(REAR_GRIP * (car.mass - s.front_mass) * s.acceleration * car.wheel_radius + spin, car.max_drive_torque)
+    cdef double grip = REAR_GRIP if s.own_split < 1 else LONE_REAR_GRIP
+    return min(grip * (car.mass - s.front_mass) * s.acceleration * car.wheel_radius + spin, car.max_drive_torque)
 
 
 cdef inline void set_both_axles(Variables* v, State* s, double error, double error_rate, double* total,
@@ -320,6 +330,8 @@ cdef inline void set_both_axles(Variables* v, State* s, double error, double err
     cdef double base = table_torque(&s.table, s.target, s.acceleration) * (1 + s.learned) * coupling
     cdef double rear = clip(s.base_split * base + s.rear.p * error + s.rear.d * error_rate, 0,
                             largest_rear_torque(v, s))
+    if s.own_split == 1 and s.phase == <int>DRIFTING and not s.has_slid:
+        rear = max(rear, largest_rear_torque(v, s) * breaking_share(v, error))
     cdef double grip = largest_front_torque(v, s)
     cdef double braking = min(rear - rear / p.largest_split, grip)
     cdef double front = clip((1 - s.base_split) * base - s.shift.p * error - s.shift.d * error_rate, -braking, grip)
@@ -351,12 +363,6 @@ cdef inline double straightening_torque(const Variables* v, const State* s, doub
     if v.inputs.brake_pedal_pressure > 0:
         return 0
     return clip(-s.shift.p * error - s.shift.d * error_rate, 0, largest_front_torque(v, s))
-
-
-cdef inline double catching_steer(const State* s, double base, double error, double error_rate) noexcept nogil:
-    """Without a front motor, countersteer does what would take a negative torque at the rear."""
-    cdef double unmet = min(base + s.rear.p * error + s.rear.d * error_rate, 0.0) / s.rear.d
-    return s.side * max(s.steering.d * unmet, -2 * LARGEST_PATH_STEER) if s.own_split == 1 else 0
 
 
 cdef inline double follow_path(const Variables* v, State* s) noexcept nogil:

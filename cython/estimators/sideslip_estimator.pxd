@@ -10,7 +10,7 @@ from maths.lanes cimport FL, lane
 from maths.plane cimport Vector, cross, direction, dot
 from maths.scalar cimport clip, lag_weight
 from plants.axles cimport Axles, load_axles
-from plants.drifts cimport build_plant, steerable_drift
+from plants.drifts cimport ackermann_angle, build_plant, steerable_drift
 from plants.two_track_model cimport State as Plant
 
 cdef extern from *:
@@ -23,8 +23,10 @@ cdef extern from *:
 cdef struct State:
     double compliance  # front slip angle per lateral acceleration, in the linear range
     double saturation  # the slip angle in a drift over that
+    double ackermann   # the slip angle that this geometry adds in a drift, per square of the countersteer
     double slowest
     double offset      # of the integrand
+    bint requested
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
@@ -41,6 +43,9 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     if v.vehicle.drive_front_share < 1 and steerable_drift(&plant, TYPICAL_RADIUS * known.chassis.wheelbase) > 0:
         s.saturation = ((-arctangent(lane(plant.transient.angle, FL)) - plant.steering_give)
                         * lane(plant.motion.cos_steer, FL) / (s.compliance * plant.ay))
+        if v.parameters.four_wheels and v.vehicle.ackermann > 0:
+            s.ackermann = ackermann_angle(&v.vehicle, &v.tyre, plant.drive.split,
+                                          TYPICAL_RADIUS * known.chassis.wheelbase)
     v.outputs.sideslip_estimate = v.outputs.sideslip_rate_estimate = 0
     for _ in range(3):  # the slip angle depends on the estimate
         v.outputs.speed_estimate = read_front_axle(v, s)
@@ -59,6 +64,8 @@ cdef inline double read_front_axle(Variables* v, const State* s) noexcept nogil:
     cdef double saturation = 1 + (s.saturation - 1) * min(fabs(v.outputs.sideslip_estimate) / FULL_DRIFT, 1.0)
     cdef double slip_angle = (v.parameters.slip_angle_share * saturation * s.compliance
                               * (v.inputs.ay + v.parameters.ay_offset) / direction(steer).x)
+    if steer * v.inputs.yaw_rate < 0:
+        slip_angle -= v.parameters.slip_angle_share * s.ackermann * steer * fabs(steer)
     cdef Vector travel = direction(clip(steer - slip_angle, -1.4, 1.4))
     cdef double vx = 0.5 * (v.inputs.wheel_speed[0] + v.inputs.wheel_speed[1]) * v.vehicle.wheel_radius * travel.x
     cdef double turning = v.vehicle.cg_to_front_axle * v.inputs.yaw_rate / max(vx, s.slowest)
@@ -77,6 +84,10 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
     if v.outputs.speed_estimate < s.slowest:  # eq. 5.4 divides by the speed, and the tyres hardly slip here
         v.outputs.speed_estimate = min(rolling, s.slowest)
         v.outputs.sideslip_estimate, v.outputs.sideslip_rate_estimate = v.outputs.geometric_sideslip, 0
+        return
+    s.requested |= v.inputs.sideslip_request != 0
+    if v.parameters.from_request and not s.requested:
+        v.outputs.speed_estimate, v.outputs.sideslip_estimate = rolling, v.outputs.geometric_sideslip
         return
     if fabs(v.outputs.geometric_sideslip - v.outputs.sideslip_estimate) > v.parameters.largest_disagreement:
         v.outputs.sideslip_fault = 1

@@ -7,6 +7,7 @@ from interfaces.two_track cimport Inputs
 from interfaces.tyre_group cimport Tyre
 from interfaces.vehicle_group cimport Vehicle
 from maths.lanes cimport FL, lane, splat, store
+from maths.scalar cimport GRAVITY
 from plants.trim cimport Goal, tilting_body, trim_drift
 from plants.two_track_model cimport State as Plant, assemble
 from tyres.relaxation cimport saturation
@@ -17,6 +18,7 @@ cdef extern from *:
     # Gains are designed in this drift, and serve for all others.
     const double DESIGN_ANGLE "0.6108652381980153"
     const double DESIGN_FRICTION "0.4"
+    const double ACKERMANN_DRIFT "0.4363323129985824"
     const double SPLIT_STEP "0.02"
     const double HIGHEST_SPLIT "0.97"
     const double ANGLE_STEP "0.08726646259971647"
@@ -47,6 +49,30 @@ cdef inline double nearest_drift(Plant* plant, double angle, double mu, double r
             return angle
         angle -= ANGLE_STEP
     return 0
+
+
+cdef inline double ackermann_angle(const Vehicle* vehicle, const Tyre* tyre, double split,
+                                   double radius) noexcept nogil:
+    """The front slip angle that Ackermann geometry adds in a drift, per square of the steering angle.
+
+    Countersteer sets the wheels against each other, so that one saturates and the other has too little slip angle.
+    """
+    cdef Plant plant
+    cdef Vehicle car = vehicle[0]
+    cdef double angle = ACKERMANN_DRIFT
+    cdef double steer[2]
+    cdef int parallel
+    car.differential_lock_rear = car.mass * GRAVITY * car.wheel_radius if car.motors_rear != 2 else 0
+    for parallel in range(2):
+        memset(&plant, 0, sizeof(Plant))
+        car.ackermann, plant.drive.split = 0 if parallel else vehicle.ackermann, split
+        assemble(&plant, &car, tyre, False)
+        if not parallel:
+            angle = nearest_drift(&plant, angle, DESIGN_FRICTION, radius)
+        if angle < 2.5 * ANGLE_STEP or (parallel and not put_in_drift(&plant, angle, DESIGN_FRICTION, radius)):
+            return 0
+        steer[parallel] = plant.steer - plant.steering_give
+    return (steer[0] - steer[1]) / (steer[0] * steer[0])
 
 
 cdef inline bint can_steer(const Plant* plant) noexcept nogil:

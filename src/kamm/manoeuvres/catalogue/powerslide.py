@@ -6,18 +6,19 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from kamm.assembly.members import checked_settings, is_file, is_or_builds_on, member_of, model_of
+from kamm.assembly.members import checked_settings, is_or_builds_on, model_of
 from kamm.errors import InputError
 from kamm.files.arrays import Array
 from kamm.files.interfaces import WHEELS, interface
-from kamm.files.units import DEGREE, GRAVITY
+from kamm.files.units import DEGREE
 from kamm.manoeuvres.driving.paths import circle
+from kamm.manoeuvres.driving.steady_drift import DriftCircle
 from kamm.manoeuvres.keys import quantity, setting
 from kamm.manoeuvres.keys.road import Road
 from kamm.manoeuvres.scenario import Parts, Scenario, controllers_key
 from kamm.master.result import Criterion, Result
-from kamm.master.simulation import LONGEST_RUN, Simulation
-from kamm.master.system import Ending, System, Table
+from kamm.master.simulation import LONGEST_RUN
+from kamm.master.system import Ending, Table
 
 SIDESLIP_LIMIT, PATH_LIMIT = 3 * DEGREE, 1.5
 _JUDGED = 10.0  # s at the end of the drift
@@ -73,7 +74,7 @@ class Powerslide(Scenario):
     target_sideslip: float = quantity(
         -35 * DEGREE,
         "rad",
-        "Sideslip of the drift: negative turns left, positive right",
+        "Sideslip of the drift: negative turns left, positive right; by default less if the vehicle cannot hold this",
         -_LARGEST_TARGET,
         _LARGEST_TARGET,
     )
@@ -82,7 +83,7 @@ class Powerslide(Scenario):
     end_time: float | None = quantity(
         None, "s", "Time at which the driver ends the drift; by default never", 0, LONGEST_RUN
     )
-    start_in_drift: bool = setting(False, "Start in the drift's equilibrium; implied by hold_with and frozen")
+    start_in_drift: bool = setting(False, "Start in the drift's equilibrium; implied by hold_with, frozen, and stage 2 as printed")
     hold_with: Literal["all", "steering", "split"] = setting("all", "In stage 0, the only actuator that moves")
     frozen: bool = setting(False, "The driver keeps the hand wheel and the pedal still")
     sideslip_source: Literal["estimate", "true"] | None = setting(
@@ -138,7 +139,9 @@ class Powerslide(Scenario):
 
     @property
     def _starts_in_drift(self) -> bool:
-        return self.start_in_drift or self._held_still
+        """The thesis leaves the entry of stage 2 to the driver, and does not say how it is done."""
+        enters = "start_in_drift" in self.model_fields_set
+        return self.start_in_drift or self._held_still or (self.as_printed and self.stage == 2 and not enters)
 
     @property
     def _left_alone(self) -> bool:
@@ -162,54 +165,30 @@ class Powerslide(Scenario):
     def signed_radius(self) -> float:
         return -math.copysign(self.radius, self.target_sideslip)
 
-    def _in_drift(self) -> dict[str, float]:
-        """The plant's parameters for a start in the drift, with the differential locked as the assistant locks it."""
+    def _circle(self) -> DriftCircle:
         given = {
             **self.vehicle.components.get("drift_assist", {}),
             **checked_settings(model_of("drift_assist"), self.settings.get("drift_assist", {})),
         }
         share = given.get("lock_share", interface("drift_assist").blocks["parameters"].by_name["lock_share"].start or 0)
-        lock = (
-            self.vehicle["differential_lock_rear"]
-            + share * self.vehicle["mass"] * GRAVITY * self.vehicle["wheel_radius"]
-        )
-        return {
-            "initial_radius": self.signed_radius,
-            "initial_sideslip": self.target_sideslip,
-            "differential_lock_rear": lock,
-        }
+        found = DriftCircle(self.vehicle, self.plant, self.radius, self.road.mu, share)
+        keeps_split = self._starts_in_drift or self.stage == 3 or self.as_printed or not self._assistants()
+        return found if keeps_split else found.with_assistants_split(self.target_sideslip)
 
     def prepared(self) -> Self:
-        """The driver knows from practice what speed and torque the drift takes on this road."""
+        """The driver knows from practice what angle, speed and torque a drift takes on this road."""
+        if "target_sideslip" not in self.model_fields_set:
+            return self.changed(target_sideslip=self._circle().usual_sideslip(self.target_sideslip)).prepared()
         if self.speed and self.drift_torque is not None and self.entry_torque is not None:
             return self
-        plant = (
-            self.plant
-            if not is_file(self.plant) and "initial_sideslip" in model_of(self.plant).parameters
-            else "single_track"
-        )
-        road = {f"road_mu_{wheel}": Table(np.zeros(1), np.array([self.road.mu])) for wheel in WHEELS}
-        drift = f"the {self.vehicle.name} has no steady drift at {self.target_sideslip / DEGREE:.3g} deg on this circle"
-        try:
-            with Simulation(System([member_of(plant, self.vehicle, self._in_drift(), {}, {})], road)) as probe:
-                speed, torque = probe["speed"], probe["trim_drive_torque"]
-                grip = sum(
-                    math.hypot(probe[f"fx_{wheel}"], probe[f"fy_{wheel}"]) / (probe[f"utilisation_{wheel}"] or 1)
-                    for wheel in ("rl", "rr")
-                )
-        except InputError as error:
-            if "no steady powerslide" not in str(error):
-                raise
-            raise InputError(f"target_sideslip: {drift}; `kamm analyse equilibria` shows those that it has") from None
-        if torque > self.vehicle["max_drive_torque"]:
-            raise InputError(f"target_sideslip: {drift}, which takes {torque:.0f} N m, more than max_drive_torque")
+        drift = self._circle().required(self.target_sideslip)
         share = (
             _ENTRY_SPEEDS[self.stage] if self.vehicle["drive_front_share"] else min(_ENTRY_SPEEDS)
         )  # no front motor holds the speed down
         usual = {
-            "speed": share * speed,
-            "drift_torque": torque,
-            "entry_torque": _ENTRY_TORQUES[self.stage] * grip * self.vehicle["wheel_radius"],
+            "speed": share * drift.speed,
+            "drift_torque": drift.torque,
+            "entry_torque": _ENTRY_TORQUES[self.stage] * drift.rear_grip * self.vehicle["wheel_radius"],
         }
         return self.changed(**{key: value for key, value in usual.items() if getattr(self, key) is None})
 
@@ -241,10 +220,10 @@ class Powerslide(Scenario):
     def parts(self) -> Parts:
         parts = {
             "mcruer_driver": self._driving(),
-            self.plant: self._in_drift() if self._starts_in_drift else {"initial_radius": self.signed_radius},
+            self.plant: self._circle().start(self.target_sideslip) if self._starts_in_drift else {"initial_radius": self.signed_radius},
         }
         if self.controllers:
-            parts["sideslip_estimator"] = {}
+            parts["sideslip_estimator"] = {"four_wheels": not is_or_builds_on(model_of(self.plant), "single_track")}
         for name in self._assistants():
             parts[name] = {
                 "stage": self.stage,
@@ -282,6 +261,7 @@ class Powerslide(Scenario):
     def measure(self, result: Result) -> None:
         time, rows = result["time"], self.judged_rows(result["time"])
         sideslip, torque = result["sideslip"][rows], result.wheels("drive_torque")[:, rows].mean(axis=1)
+        result.add_metric("target_sideslip", self.target_sideslip, "rad")
         result.add_metric("held_sideslip", sideslip.mean(), "rad")
         result.add_metric("sideslip_error", np.abs(sideslip - self.target_sideslip).max(), "rad")
         result.add_metric("held_path_error", np.abs(result["path_error"][rows]).max(), "m")
