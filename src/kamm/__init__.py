@@ -29,6 +29,8 @@ _HOMES = {
     "describe": "kamm.report.descriptions",
     "design_driver": "kamm.analysis.cornering.crossover",
     "design_rollover": "kamm.analysis.rollover.design",
+    "drift_attraction": "kamm.analysis.cornering.attraction",
+    "drift_maps": "kamm.analysis.cornering.drift_maps",
     "environment": "kamm.studies.learning.environment",
     "equilibrium": "kamm.analysis.cornering.equilibria",
     "export": "kamm.packaging.export",
@@ -59,11 +61,14 @@ _HOMES = {
     "tune": "kamm.studies.tuning.tune",
     "tyre_forces": "kamm.analysis.tyres",
     "yaw_moment_diagram": "kamm.analysis.cornering.yaw_moments",
+    "zero_dynamics": "kamm.analysis.cornering.zero_dynamics",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from kamm.analysis.cornering.attraction import drift_attraction as drift_attraction
     from kamm.analysis.cornering.crossover import design_driver as design_driver
+    from kamm.analysis.cornering.drift_maps import drift_maps as drift_maps
     from kamm.analysis.cornering.envelope import ggv_diagram as ggv_diagram
     from kamm.analysis.cornering.equilibria import equilibrium as equilibrium
     from kamm.analysis.cornering.equilibria import handling_diagram as handling_diagram
@@ -71,6 +76,7 @@ if TYPE_CHECKING:
     from kamm.analysis.cornering.phase_plane import phase_plane as phase_plane
     from kamm.analysis.cornering.root_locus import root_locus as root_locus
     from kamm.analysis.cornering.yaw_moments import yaw_moment_diagram as yaw_moment_diagram
+    from kamm.analysis.cornering.zero_dynamics import zero_dynamics as zero_dynamics
     from kamm.analysis.fitting.fit import fit as fit
     from kamm.analysis.fitting.outcome import Fit as Fit
     from kamm.analysis.logs.observation import observe as observe

@@ -257,13 +257,13 @@ def test_impossible_drifts_are_refused(keys, message):
 
 @pytest.mark.parametrize(
     ("vehicle", "radius", "angle", "mu", "side"),
-    [("sedan", 50, 35, 0.4, 1), ("model-car", 5, 25, 0.4, 1), ("model-car", 5, 15, 0.8, -1)],
+    [("sedan", 50, 35, 0.8, 1), ("van", 50, 25, 0.8, 1), ("model-car", 5, 15, 0.8, -1)],
 )
 def test_giving_up_catches_a_rear_drive_car(vehicle, radius, angle, mu, side):
     result = drift("single_track", side, angle, vehicle=vehicle, radius=radius, road={"mu": mu})
-    given_up = result.metrics["give_up_time"]
+    assert "give_up_time" in result.metrics
     assert not result.passed and "spun" not in result.events and abs(result["sideslip"][-1]) < 5 * DEGREE
-    assert not between(result, "added_steer_angle", 0, given_up - 0.02).any() and result["added_steer_angle"][-1] == 0
+    assert not between(result, "added_steer_angle", 0, 9.99).any() and result["added_steer_angle"][-1] == 0
 
 
 @pytest.mark.parametrize("keys", [{"angle": 12}, {"radius": 12}])

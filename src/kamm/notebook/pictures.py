@@ -6,19 +6,22 @@ from itertools import product
 
 import pandas
 
+from kamm.analysis.cornering.attraction import Attraction
 from kamm.analysis.cornering.crossover import DriverDesign
 from kamm.analysis.cornering.diagram import Diagram
+from kamm.analysis.cornering.drift_maps import DriftMaps
 from kamm.analysis.cornering.equilibria import HandlingDiagram
 from kamm.analysis.cornering.handling import Handling
 from kamm.analysis.cornering.linearisation import Equilibrium
 from kamm.analysis.cornering.phase_plane import PhasePlane
+from kamm.analysis.cornering.zero_dynamics import ZeroDynamics
 from kamm.analysis.fitting.outcome import Fit
 from kamm.analysis.rollover.design import Design, Popov, Region
 from kamm.analysis.rollover.schedule import Schedule
 from kamm.errors import InputError, nearest
 from kamm.files.tyres import Tyre
 from kamm.files.vehicles import Vehicle
-from kamm.report.analyses import equilibria, gain_schedule, responses, rollover_design
+from kamm.report.analyses import drifts, equilibria, gain_schedule, responses, rollover_design
 from kamm.report.analyses.diagrams import presented
 from kamm.report.analyses.fit import replayed
 from kamm.report.analyses.tyre import axle_plots, tyre_plots
@@ -50,6 +53,9 @@ pictures_of.register(Handling, lambda found: (responses.handling_plots(found), 2
 pictures_of.register(DriverDesign, lambda design: (responses.driver_plots(design), 2))
 pictures_of.register(HandlingDiagram, lambda diagram: (equilibria.diagram_plots(diagram), 1))
 pictures_of.register(Equilibrium, lambda point: ([equilibria.eigenvalue_plot(point)], 1))
+pictures_of.register(DriftMaps, lambda maps: (drifts.map_plots(maps), 2))
+pictures_of.register(ZeroDynamics, lambda zero: (drifts.zero_plots(zero), 2))
+pictures_of.register(Attraction, lambda region: ([drifts.attraction_plot(region)], 1))
 pictures_of.register(Region, lambda region: ([rollover_design.region_plot(region)], 1))
 pictures_of.register(Popov, lambda test: (rollover_design.popov_plots(test), 1))
 pictures_of.register(Schedule, lambda gains: ([gain_schedule.schedule_plot(gains)], 1))

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import pandas
 
+from kamm.analysis.cornering.attraction import Attraction
 from kamm.analysis.cornering.crossover import DriverDesign
 from kamm.analysis.cornering.diagram import Diagram
+from kamm.analysis.cornering.drift_maps import DriftMaps
 from kamm.analysis.cornering.equilibria import HandlingDiagram
 from kamm.analysis.cornering.handling import Handling
 from kamm.analysis.cornering.linearisation import Equilibrium
+from kamm.analysis.cornering.zero_dynamics import ZeroDynamics
 from kamm.analysis.fitting.outcome import Fit
 from kamm.analysis.rollover.design import Design, Popov, Region
 from kamm.analysis.rollover.schedule import Schedule
@@ -20,7 +23,7 @@ from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.proportions import doubts
 from kamm.master.result import Criterion, Result
 from kamm.report import log_wording, wording
-from kamm.report.analyses import equilibria, gain_schedule, responses, rollover_design
+from kamm.report.analyses import drifts, equilibria, gain_schedule, responses, rollover_design
 from kamm.report.analyses.diagrams import presented
 from kamm.report.analyses.fit import add_outcome
 from kamm.report.descriptions import describe
@@ -135,6 +138,22 @@ def _equilibrium(point: Equilibrium, sheet: Sheet) -> None:
     sheet.table([], equilibria.equilibrium_rows(point))
     sheet.text(equilibria.HOLDS)
     sheet.table(*equilibria.mode_table(point))
+
+
+@fill.register
+def _drift_maps(maps: DriftMaps, sheet: Sheet) -> None:
+    sheet.verdict(drifts.maps_sentence(maps), None, equilibria.setting_of(maps.cornering))
+    sheet.table(*drifts.torque_table(maps))
+
+
+@fill.register
+def _zero_dynamics(zero: ZeroDynamics, sheet: Sheet) -> None:
+    sheet.verdict(drifts.zero_sentence(zero), zero.stable, equilibria.setting_of(zero.cornering))
+
+
+@fill.register
+def _attraction(region: Attraction, sheet: Sheet) -> None:
+    sheet.verdict(drifts.attraction_sentence(region), None)
 
 
 @fill.register

@@ -195,20 +195,29 @@ class Cornering:
             f"{value * scale:.4g} {unit} here{extent}"
         )
 
+    def along(
+        self, start: Equilibrium, name: str, values: Sequence[float], holding: str = "sideslip"
+    ) -> list[Equilibrium]:
+        """The equilibria at other `values` of sideslip, mu or torque_split, as far as they stay on the branch of
+        `start`. They keep its value of `holding`, and come in the order of rising values.
+        """
+        own = start["sideslip"] if name == "sideslip" else getattr(self, name)
+        found = {}
+        for side in (sorted((v for v in values if v < own), reverse=True), sorted(v for v in values if v >= own)):
+            z: Array | None = start.point[:_UNKNOWNS]
+            for value in side:
+                changes: dict[str, Any] = {} if name == "sideslip" else {name: value}
+                other = replace(self, **changes)
+                if z is not None and name == "sideslip":
+                    z = np.where(np.arange(_UNKNOWNS) == AT[name], value, z)
+                if z is None or (z := other._holding(holding, z)) is None or other._at(z).branch != start.branch:
+                    break
+                found[value] = other._at(z)
+        return [found[value] for value in sorted(found)]
+
     def over_splits(self, start: Equilibrium, splits: Sequence[float]) -> list[Equilibrium]:
         """The equilibria with the sideslip of `start` at other torque splits, as far as they stay on its branch."""
-        found = []
-        for side in (
-            sorted((s for s in splits if s < self.torque_split), reverse=True),
-            sorted(s for s in splits if s >= self.torque_split),
-        ):
-            z: Array | None = start.point[:_UNKNOWNS]
-            for split in side:
-                other = replace(self, torque_split=split)
-                if z is None or (z := other._holding("sideslip", z)) is None or other._at(z).branch != start.branch:
-                    break
-                found.append(other._at(z))
-        return sorted(found, key=lambda point: point["torque_split"])
+        return self.along(start, "torque_split", splits)
 
 
 @dataclass(frozen=True, repr=False)

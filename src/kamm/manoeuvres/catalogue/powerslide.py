@@ -83,7 +83,9 @@ class Powerslide(Scenario):
     end_time: float | None = quantity(
         None, "s", "Time at which the driver ends the drift; by default never", 0, LONGEST_RUN
     )
-    start_in_drift: bool = setting(False, "Start in the drift's equilibrium; implied by hold_with, frozen, and stage 2 as printed")
+    start_in_drift: bool = setting(
+        False, "Start in the drift's equilibrium; implied by hold_with, frozen, and stage 2 as printed"
+    )
     hold_with: Literal["all", "steering", "split"] = setting("all", "In stage 0, the only actuator that moves")
     frozen: bool = setting(False, "The driver keeps the hand wheel and the pedal still")
     sideslip_source: Literal["estimate", "true"] | None = setting(
@@ -220,7 +222,9 @@ class Powerslide(Scenario):
     def parts(self) -> Parts:
         parts = {
             "mcruer_driver": self._driving(),
-            self.plant: self._circle().start(self.target_sideslip) if self._starts_in_drift else {"initial_radius": self.signed_radius},
+            self.plant: self._circle().start(self.target_sideslip)
+            if self._starts_in_drift
+            else {"initial_radius": self.signed_radius},
         }
         if self.controllers:
             parts["sideslip_estimator"] = {"four_wheels": not is_or_builds_on(model_of(self.plant), "single_track")}
