@@ -27,7 +27,7 @@ from kamm.packaging.own.fmu import controller_files
 from kamm.packaging.own.source import is_python, read_source
 
 SWITCH, TABLES = "scenario_drives", "scenario_inputs"
-_RESERVED = ("sample_time", "time", SWITCH, TABLES)
+_RESERVED = ("sample_time", "time", "fmu_time", SWITCH, TABLES)
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,6 @@ def _per_second(unit: str) -> str:
 
 def further_variables(component: Interface, model_exchange: bool) -> list[Variable]:
     """Behind those of the blocks: the time, and for Model Exchange the continuous states and their derivatives."""
-    taken = any(variable.name == "time" for variable in component.variables)
     states = component.states.variables if model_exchange else ()
     rates = (
         replace(
@@ -99,7 +98,8 @@ def further_variables(component: Interface, model_exchange: bool) -> list[Variab
         )
         for state in states
     )
-    return [*states, *rates, Variable("fmu_time" if taken else "time", TIME_REFERENCE, "s", "Simulation time", None)]
+    # Not "time", which a Modelica model that imports the FMU may not declare.
+    return [*states, *rates, Variable("fmu_time", TIME_REFERENCE, "s", "Simulation time", None)]
 
 
 def _add_units(root: Element, variables: list[Variable]) -> None:
