@@ -1,19 +1,26 @@
 PYTHON ?= python3
 VENV ?= .venv
+KAMM_OPENMODELICA ?= $(VENV)/openmodelica
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 export PYTHONPATH := $(CURDIR)/src
 
-.PHONY: demo test test-slow lint benchmark validation docs build clean
+.PHONY: demo test test-slow test-openmodelica lint benchmark validation docs build clean
 
 demo: build
 	$(BIN)/kamm run fmvss-126 --hardware production
 
 test: build
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n auto -m "not slow and not openmodelica"
 
 test-slow: build
 	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+test-openmodelica: build $(KAMM_OPENMODELICA)/bin/omc
+	KAMM_OPENMODELICA=$(KAMM_OPENMODELICA) $(BIN)/pytest -s -m openmodelica tests/interop/test_openmodelica.py
+
+$(KAMM_OPENMODELICA)/bin/omc: | $(VENV)/installed
+	micromamba create --yes --prefix $(abspath $(KAMM_OPENMODELICA)) --channel conda-forge openmodelica
 
 lint: build
 	$(BIN)/ruff check .
