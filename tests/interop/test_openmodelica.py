@@ -143,7 +143,10 @@ def test_openmodelica_integrates_a_plant_as_co_simulation_does(tmp_path, name, i
     variables = fmpy.read_model_description(path).modelVariables
     assert any(each.derivative for each in variables)
     held = ", ".join(f"{each.name} = {each.start}" for each in variables if each.causality == "input")
+    changed = {} if name == "tyre" else {"initial_speed": 15, "mass": 1700}  # in the importing model
+    held += "".join(f", {key} = {value}" for key, value in changed.items())
     (tmp_path / "run.mos").write_text(f"""
+        setCommandLineOptions("--allowNonStandardModelica=reinitInAlgorithms");
         importFMU("{path.name}", generateInputConnectors = false, generateOutputConnectors = false);
         loadFile("{name}_me_FMU.mo");
         loadString("model Bench {name}_me_FMU plant({held}); end Bench;");
@@ -153,7 +156,7 @@ def test_openmodelica_integrates_a_plant_as_co_simulation_does(tmp_path, name, i
     said = call(tmp_path, "omc", "run.mos")
     assert "The simulation finished successfully" in said, said[-3000:]
     theirs = pd.read_csv(tmp_path / "Bench_res.csv").iloc[-1]
-    ours = fmpy.simulate_fmu(str(path), stop_time=1, fmi_type="CoSimulation")[-1]
+    ours = fmpy.simulate_fmu(str(path), stop_time=1, fmi_type="CoSimulation", start_values=changed)[-1]
     print(name, [(signal, theirs[f"plant.{signal}"], ours[signal]) for signal in signals])
     assert all(ours[signal] for signal in signals)
     assert [theirs[f"plant.{signal}"] for signal in signals] == pytest.approx([ours[s] for s in signals], rel=0.005)
