@@ -8,7 +8,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from fmi.bulk cimport gather
+from fmi.bulk cimport gather, gather_fours
 from fmi.calling cimport DoStep, Exchange, Ports, Stepper, WithState, feed, fetch, take_step
 from fmi.catalogue cimport REAL
 from fmi.standard cimport OK, WARNING
@@ -108,8 +108,9 @@ cdef class Loop:
 
     def __cinit__(self, Plan plan, double[::1] bus, const int[::1] wired, double step, long long record_period,
                   list members, list tables, list endings):
-        """wired: the slots of all inputs, in the plan's order. members: (instance, its functions by name, period).
-        tables: (slot, times, values). endings: (slot, absolute, direction, threshold, first tick, linger)."""
+        """wired: the slots of all inputs, in the plan's order, and three more. members: (instance, its functions by
+        name, period). tables: (slot, times, values). endings: (slot, absolute, direction, threshold, first tick,
+        linger)."""
         cdef const double[::1] times, values
         cdef const int* slots = &wired[0]
         self.bus, self.step, self.record_period, self.failed = &bus[0], step, record_period, -1
@@ -118,7 +119,7 @@ cdef class Loop:
         self.members = <Member*>zeros(plan.count, sizeof(Member))
         self.tables = <Table*>zeros(len(tables), sizeof(Table))
         self.endings = <Ending*>zeros(len(endings), sizeof(Ending))
-        self.buffer = <double*>zeros(2 * plan.widest, sizeof(double))
+        self.buffer = <double*>zeros(2 * plan.widest + 4, sizeof(double))
         memcpy(self.members, plan.members, plan.count * sizeof(Member))
         for k, (instance, functions, period) in enumerate(members):
             slots = connect(&self.members[k], instance, functions, slots)
@@ -284,7 +285,7 @@ cdef inline int step_member(const Member* member, double* bus, double* buffer, d
         status = feed_member(member, bus, buffer)
         status = take_step(&member.fmu, time, member.step) if status <= WARNING else status
         return fetch_member(member, bus, buffer) if status <= WARNING else status
-    gather(buffer, bus, inputs.slots, inputs.count)
+    gather_fours(buffer, bus, inputs.slots, inputs.count)
     status = inputs.exchange(member.fmu.instance, inputs.references, inputs.count, buffer)
     if status <= WARNING:
         status = member.fmu.do_step(member.fmu.instance, time, member.step, 1)

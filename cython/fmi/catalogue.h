@@ -3,12 +3,16 @@
 #define KAMM_CATALOGUE_H
 #include <stddef.h>
 
+typedef int (*Access)(void *fmu, const unsigned *references, size_t count, double *values);
+typedef int (*Shortcut)(void *fmu, const unsigned *references, size_t count, double *values, double *variables,
+                        Access otherwise);
+
 typedef struct {
     size_t state_size;
     const char *(*initialise)(void *variables, void *state, double *value, int *fatal);
     int (*step)(void *variables, void *state);
-    int (*take_inputs)(void *variables, const unsigned *references, const double *values);
-    int (*give_outputs)(const void *variables, const unsigned *references, double *values);
+    Shortcut take_inputs;
+    Shortcut give_outputs;
     const char *(*tune)(void *variables, void *state, double *value);
     size_t states_at;
     void (*read_states)(void *variables, void *state);

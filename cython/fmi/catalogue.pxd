@@ -1,13 +1,17 @@
 """The components in the library. A value reference is BLOCK_SIZE * block + the variable's place in that block."""
 
 cdef extern from "fmi/catalogue.h" nogil:
+    ctypedef int (*Access)(void* fmu, const unsigned* references, size_t count, double* values) noexcept nogil
+    # Answers the call that names all inputs or all outputs in order, with finite values, and passes any other on.
+    ctypedef int (*Shortcut)(void* fmu, const unsigned* references, size_t count, double* values, double* variables,
+                             Access otherwise) noexcept nogil
+
     ctypedef struct Kernel:
         size_t state_size
         const char* (*initialise)(void* variables, void* state, double* value, int* fatal) noexcept nogil
         bint (*step)(void* variables, void* state) noexcept nogil  # false if an output is not finite
-        # These are false unless the references are those of all inputs or outputs, in order, and the values finite.
-        bint (*take_inputs)(void* variables, const unsigned* references, const double* values) noexcept nogil
-        bint (*give_outputs)(const void* variables, const unsigned* references, double* values) noexcept nogil
+        Shortcut take_inputs
+        Shortcut give_outputs
         # Works out anew what follows from tunable parameters, and returns why it cannot. NULL if nothing follows.
         const char* (*tune)(void* variables, void* state, double* value) noexcept nogil
         # The rest is for continuous states. They lie `states_at` bytes into the state, followed by their rates.

@@ -3,7 +3,7 @@
 from libc.stdio cimport snprintf
 from libc.string cimport memcpy, memset
 
-from fmi.catalogue cimport Component, Kernel
+from fmi.catalogue cimport Access, Component, Kernel
 from fmi.standard cimport DISCARD, ERROR, OK, WARNING, Logger
 from fmi.system cimport System
 
@@ -48,6 +48,8 @@ cdef struct Progress:
 cdef struct Instance:
     const Component* component
     Kernel kernel
+    Access set_any_reals  # behind pointers, so that the compiler keeps them out of the usual call
+    Access get_any_reals
     System* system  # of a closed-loop FMU, which has no kernel functions of its own
     Logger logger
     void* environment
@@ -63,6 +65,10 @@ cdef struct Instance:
     Progress* progress
     double* values
     void* state
+
+
+cdef inline bint is_direct(const Instance* fmu) noexcept nogil:
+    return fmu != NULL and fmu.progress.mode == STEPPING and fmu.progress.direct
 
 
 cdef inline int log(const Instance* fmu, int status, const char* message) noexcept nogil:

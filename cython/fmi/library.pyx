@@ -14,8 +14,8 @@ from fmi.model_exchange cimport complete_step, handle_event, set_time
 from fmi.sensitivities cimport directional_derivative
 from fmi.snapshots cimport Snapshot, check_owner, deserialise, restore, save, serialise, snapshot_size
 from fmi.standard cimport DISCARD, ERROR, LAST_SUCCESSFUL_TIME, OK, TERMINATED_STATUS, Callbacks, EventInfo
-from fmi.stepping cimport advance, finish_initialisation, finite
-from fmi.variables cimport get_reals, get_values, set_reals, set_values
+from fmi.stepping cimport do_step, finish_initialisation, finite
+from fmi.variables cimport get_any_reals, get_reals, get_values, set_any_reals, set_reals, set_values
 
 
 cdef inline bint given(Instance* fmu, const void* argument, const char* function) noexcept nogil:
@@ -82,6 +82,7 @@ cdef public Instance* fmi2Instantiate(const char* name, int kind, const char* gu
     if fmu == NULL:
         return NULL
     fmu.logger, fmu.environment, fmu.debug = callbacks.logger, callbacks.environment, logging_on != 0
+    fmu.set_any_reals, fmu.get_any_reals = set_any_reals, get_any_reals
     if construct(fmu, name, kind, guid, resources) != OK:
         destroy(fmu)
         return NULL
@@ -132,7 +133,7 @@ cdef public int fmi2Reset(Instance* fmu) noexcept nogil:
 
 
 cdef public int fmi2DoStep(Instance* fmu, double time, double step, int no_rollback) noexcept nogil:
-    return advance(fmu, time, step) if allowed(fmu, STEPPING, "fmi2DoStep") else ERROR
+    return do_step(fmu, time, step)
 
 
 cdef public int fmi2GetReal(Instance* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from fmi.catalogue cimport OUTPUTS
 from fmi.idle_inputs cimport guards_zeros, look_at_zeros, watch_zeros
-from fmi.instance cimport MESSAGE_SIZE, Instance, fail, fail_with_values, log
+from fmi.instance cimport MESSAGE_SIZE, STEPPING, Instance, Progress, allowed, fail, fail_with_values, is_direct, log
 from fmi.standard cimport ERROR, OK, WARNING
 from fmi.system cimport first_warning, publish, start_system, step_system
 
@@ -79,7 +79,7 @@ cdef inline int advance_system(Instance* fmu, double sample_time, double end) no
 
 cdef inline int take_due_steps(Instance* fmu, double sample_time, double time) noexcept nogil:
     cdef double end = time + (STEP_SLACK * sample_time - fmu.progress.start_time)
-    cdef bint sound = fmu.system == NULL
+    cdef bint sound = True  # a system checks its members' outputs itself
     if fmu.system == NULL:
         while (fmu.progress.steps + 1) * sample_time <= end:
             sound = fmu.kernel.step(fmu.values, fmu.state)
@@ -108,3 +108,19 @@ cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:
         return fail_with_values(fmu, "%s: a step of %g s is more than %g internal steps",
                                 "fmi2DoStep", step, MOST_STEPS, 0)
     return take_due_steps(fmu, sample_time, end)
+
+
+cdef inline bint is_usual_step(const Instance* fmu, double time, double step) noexcept nogil:
+    """Just one internal step, with nothing else to be done or refused. Most calls are such."""
+    cdef const Progress* now = fmu.progress
+    cdef double off = fabs(time - now.time) + fabs(time - now.start_time - now.steps * step)
+    return (step == fmu.values[fmu.component.sample_time] and off <= 0.5 * STEP_SLACK * step
+            and time + step < min(now.stop_time, now.next_look))
+
+
+cdef inline int do_step(Instance* fmu, double time, double step) noexcept nogil:
+    if not (is_direct(fmu) and is_usual_step(fmu, time, step)):
+        return advance(fmu, time, step) if allowed(fmu, STEPPING, "fmi2DoStep") else ERROR
+    fmu.progress.steps += 1
+    fmu.progress.time = time + step
+    return OK if fmu.kernel.step(fmu.values, fmu.state) else check_outputs(fmu)

@@ -227,9 +227,11 @@ cdef inline bint step_system(System* system, double* memory, long long tick) noe
             apply_inputs(system, memory)
             copy_all(&member.inputs, memory)
             if member.guest == NULL:
-                member.kernel.step(memory + member.values, memory + member.state)
+                if not member.kernel.step(memory + member.values, memory + member.state):
+                    return blame(system, member, "an output of %s is not finite")
+                copy_all(&member.outputs, memory)
             elif not step_guest(member.guest, memory, (tick - <long long>member.phase) * step, member.period * step):
                 return blame(system, member, "%s has failed, or discarded its step")
-            if not pass_on(system, member, memory):
+            elif not pass_on(system, member, memory):
                 return False
     return True

@@ -5,7 +5,7 @@ from fmi.continuous cimport evaluate, evaluate_a_copy, is_state_or_rate, set_sta
 from fmi.idle_inputs cimport as_meant, guards_zeros
 from fmi.instance cimport (
     EVENT, FAILED, INITIALISING, INSTANTIATED, RUNNING, STEPPING, TERMINATED, Instance, allowed, fail_with_text,
-    fail_with_values
+    fail_with_values, is_direct
 )
 from fmi.standard cimport ERROR, OK
 from fmi.stepping cimport finite
@@ -37,25 +37,25 @@ cdef inline int assign(Instance* fmu, int slot, double value) noexcept nogil:
     return OK
 
 
-cdef inline bint whole_block(const Instance* fmu, int block, const unsigned* references, size_t count,
-                             const void* values) noexcept nogil:
-    """Whether this may be the call of every step, which names all inputs or all outputs, and which the kernel answers.
-    """
-    return (fmu != NULL and fmu.progress.mode == STEPPING and fmu.progress.direct
-            and count == fmu.component.count[block] and references != NULL and values != NULL)
+cdef inline int set_any_reals(void* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
+    return set_values(<Instance*>fmu, references, count, values, REAL, "fmi2SetReal")
+
+
+cdef inline int get_any_reals(void* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
+    return get_values(<Instance*>fmu, references, count, values, REAL, "fmi2GetReal")
 
 
 cdef inline int set_reals(Instance* fmu, const unsigned* references, size_t count, const double* values) noexcept nogil:
     """Inputs are real, and have no range."""
-    if whole_block(fmu, INPUTS, references, count, values) and fmu.kernel.take_inputs(fmu.values, references, values):
-        return OK
-    return set_values(fmu, references, count, values, REAL, "fmi2SetReal")
+    if is_direct(fmu):
+        return fmu.kernel.take_inputs(fmu, references, count, <double*>values, fmu.values, fmu.set_any_reals)
+    return ERROR if fmu == NULL else fmu.set_any_reals(fmu, references, count, <double*>values)
 
 
 cdef inline int get_reals(Instance* fmu, const unsigned* references, size_t count, double* values) noexcept nogil:
-    if whole_block(fmu, OUTPUTS, references, count, values) and fmu.kernel.give_outputs(fmu.values, references, values):
-        return OK
-    return get_values(fmu, references, count, values, REAL, "fmi2GetReal")
+    if is_direct(fmu):
+        return fmu.kernel.give_outputs(fmu, references, count, values, fmu.values, fmu.get_any_reals)
+    return ERROR if fmu == NULL else fmu.get_any_reals(fmu, references, count, values)
 
 
 cdef inline int set_running_parameter(Instance* fmu, int slot, double value, bint* tuned) noexcept nogil:

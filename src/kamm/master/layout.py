@@ -42,7 +42,7 @@ class Layout:
             for variable, slot in zip(group.variables, group.slots, strict=True)
         }
         place_of = {reader: place for place, reader in enumerate(inputs)}
-        self.wired = np.array([*inputs.values(), 0], np.intc)  # never empty
+        self.wired = np.array([*inputs.values(), 0, 0, 0], np.intc)  # the loop reads them in fours
         self.places = {name: [place_of[reader] for reader in readers] for name, readers in wiring.readers.items()}
         self.slots = {name: signal.slot for name, signal in wiring.signals.items()}
         self.sourced = [name for name, signal in wiring.signals.items() if signal.source]

@@ -19,8 +19,8 @@ _MOST_IDLE_INPUTS = 64  # the FMI layer keeps one bit for each
 _BOTH_TYRES = "cdef struct Tyre:\n    Coefficients front\n    Coefficients rear\n"
 _KERNEL = """\
 # cython: cdivision=True
-from fmi.bulk cimport copy_finite, copy_whole, counts_from
-from fmi.catalogue cimport BLOCK_SIZE, INPUTS, OUTPUTS, Kernel
+from fmi.bulk cimport copy_finite, copy_whole, counts_from, take_finite
+from fmi.catalogue cimport BLOCK_SIZE, INPUTS, OUTPUTS, Access, Kernel
 from fmi.fault cimport Fault
 from interfaces.{name} cimport Variables
 from {kernel} cimport State, initialise, step
@@ -34,14 +34,20 @@ cdef bint advance(void* variables, void* state) noexcept nogil:
     step(<Variables*>variables, <State*>state)
     return copy_finite(<double*>variables + {inputs}, <double*>variables + {inputs}, {outputs})
 
-cdef bint take_inputs(void* variables, const unsigned* references, const double* values) noexcept nogil:
-    return counts_from(INPUTS * BLOCK_SIZE, references, {inputs}) and copy_finite(<double*>variables, values, {inputs})
+cdef int take_inputs(void* fmu, const unsigned* references, size_t count, double* values, double* variables,
+                     Access otherwise) noexcept nogil:
+    if (count == {inputs} and references != NULL and values != NULL
+            and counts_from(INPUTS * BLOCK_SIZE, references, {inputs}) and take_finite(variables, values, {inputs})):
+        return 0
+    return otherwise(fmu, references, count, values)
 
-cdef bint give_outputs(const void* variables, const unsigned* references, double* values) noexcept nogil:
-    if not counts_from(OUTPUTS * BLOCK_SIZE, references, {outputs}):
-        return False
-    copy_whole(values, <const double*>variables + {inputs}, {outputs})
-    return True
+cdef int give_outputs(void* fmu, const unsigned* references, size_t count, double* values, double* variables,
+                      Access otherwise) noexcept nogil:
+    if (count == {outputs} and references != NULL and values != NULL
+            and counts_from(OUTPUTS * BLOCK_SIZE, references, {outputs})):
+        copy_whole(values, variables + {inputs}, {outputs})
+        return 0
+    return otherwise(fmu, references, count, values)
 
 cdef public void describe "KAMM_DESCRIBE"(Kernel* kernel) noexcept nogil:
     kernel[0] = Kernel(sizeof(State), start, advance, take_inputs, give_outputs, NULL, 0, NULL, NULL, NULL)
