@@ -22,10 +22,24 @@ LIMIT: dict[str, Any] = {
     "hold_speed": True,
     "robot": {"steer_shape": 1, "steer_amplitude": "170 deg", "steer_frequency": 0.5, "steer_periods": 1000},
 }
+PRODUCTION = LIMIT | {"hardware": "production"}
+ROUGH_ROAD = PRODUCTION | {"controllers": ["abs", "esc"], "plant": "full_vehicle", "road": {"roughness": "B"}}
+_SCRIPT_STEP = 0.01
 
 
-def closed_loop(duration: float = DURATION) -> kamm.Result:
-    return kamm.run("custom", duration=duration, **LIMIT)
+def closed_loop(duration: float = DURATION, keys: dict[str, Any] = LIMIT) -> kamm.Result:
+    return kamm.run("custom", duration=duration, **keys)
+
+
+def _scripted(duration: float, steps: int) -> None:
+    """In that many steps, before each of which it reads four signals and sets four."""
+    with kamm.start("custom", **LIMIT) as simulation:
+        for _ in range(steps):
+            simulation["disturbance_fx"] = 0.0 * simulation["vx"]
+            simulation["disturbance_fy"] = 0.0 * simulation["vy"]
+            simulation["disturbance_mx"] = 0.0 * simulation["roll"]
+            simulation["disturbance_mz"] = 0.0 * simulation["yaw_rate"]
+            simulation.step(duration / steps)
 
 
 def _stepped(system: System, duration: float) -> None:
@@ -81,6 +95,10 @@ def measure() -> Iterator[Row]:
         "commonroad": (commonroad_multibody, 0.3),
         "slipx": (slipx_double_track, 4.0),
         "closed": (closed_loop, DURATION),
+        "production": (lambda duration: closed_loop(duration, PRODUCTION), DURATION),
+        "rough": (lambda duration: closed_loop(duration, ROUGH_ROAD), DURATION),
+        "script": (lambda duration: _scripted(duration, round(duration / _SCRIPT_STEP)), DURATION),
+        "one step": (lambda duration: _scripted(duration, 1), DURATION),
         "plant": (lambda duration: _stepped(plant, duration), DURATION),
         "full": (lambda duration: _stepped(full, duration), DURATION),
         "loop": (lambda duration: _stepped(whole, duration), DURATION),
@@ -93,7 +111,9 @@ def measure() -> Iterator[Row]:
     yield Row("CommonRoad multibody plant", f"{rate['commonroad']:.1f} times real time")
     yield Row("slipx double-track plant", f"{rate['slipx']:.0f} times real time")
     for work, ours, peer, name, target in (
-        ("Sedan with ABS, ESC, AFS and estimator, through kamm.run", "closed", "commonroad", "CommonRoad", 120),
+        ("Sedan with ABS, ESC, AFS and estimator, through kamm.run", "closed", "commonroad", "CommonRoad", 170),
+        ("The same on production hardware", "production", "commonroad", "CommonRoad", 130),
+        ("full_vehicle on a class B road, production hardware, ABS and ESC", "rough", "commonroad", "CommonRoad", 80),
         ("two_track FMU alone", "plant", "slipx", "slipx", 20),
         ("full_vehicle FMU alone", "full", "commonroad", "CommonRoad", 150),
         ("The master's loop", "loop", "python", "a Python loop", 50),
@@ -102,3 +122,6 @@ def measure() -> Iterator[Row]:
         yield Row(
             work, f"{ratio:.0f} times {name} ({rate[ours]:.0f} times real time)", f"{target} times", ratio >= target
         )
+    slower = rate["one step"] / rate["script"]
+    work = "Steps of 10 ms from Python, reading four signals and setting four"
+    yield Row(work, f"{slower:.2f} times the time of one long step", "at most 1.5 times", slower <= 1.5)

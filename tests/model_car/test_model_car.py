@@ -133,3 +133,16 @@ def test_the_report_has_both_escs(command, tmp_path):
     table = report[report.index("The two ESCs side by side") :].partition("</table>")[0]
     assert "threshold ESC" in table
     assert "TCS" in table
+
+
+@pytest.mark.parametrize("mu", [1, 0.4])
+def test_as_printed_it_is_the_papers_rule_and_nothing_else(mu):
+    """The rule is worked out again from the recorded signals, each of which is one cycle old when it acts."""
+    result = kamm.run("slalom", as_printed=True, road={"mu": mu}, duration=1.4)
+    yaw_rate, target = result["yaw_rate"][:-1], result["yaw_rate_target"][1:]
+    acts, oversteer = np.abs(yaw_rate - target) > 0.3, (yaw_rate > target) == (yaw_rate > 0)
+    wheel = np.where(oversteer, np.where(yaw_rate > 0, 1, 0), np.where(yaw_rate > 0, 2, 3))
+    requests = result.wheels("brake_request")[:, 1:]
+    assert acts.any()
+    np.testing.assert_array_equal(requests > 0, acts & (np.arange(4)[:, None] == wheel))
+    assert all(len(set(row)) <= 2 for row in requests)

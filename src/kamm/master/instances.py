@@ -28,7 +28,7 @@ _PYTHON_PREFIX = re.compile(r"Fatal py exception encountered: .*\n")
 _INTERRUPTED = re.compile(
     r"(^|\n)(KeyboardInterrupt(\(\))?|unknown error)$"
 )  # pythonfmu cannot name an exception that a signal raised
-_CONVERSIONS: tuple[Callable[[float], Any], ...] = (float, round, bool)
+_CONVERSIONS: dict[str, Callable[[float], Any]] = dict(zip(TYPES, (float, round, bool), strict=True))
 _FUNCTIONS = (
     "DoStep",
     "GetFMUstate",
@@ -186,10 +186,18 @@ class Instance:
     def set_parameters(self, values: Mapping[str, float]) -> None:
         """Only those that differ from the FMU's own start values."""
         declared = self.model.parameters
-        changed = [(variable, value) for name, value in values.items() if value != (variable := declared[name]).start]
-        for kind, convert in zip(TYPES, _CONVERSIONS, strict=True) if changed else ():
-            if pairs := [(variable.reference, convert(value)) for variable, value in changed if variable.type == kind]:
-                self.call(getattr(self.slave, f"set{kind.title()}"), *zip(*pairs, strict=True))
+        if changed := {name: value for name, value in values.items() if value != declared[name].start}:
+            self.set_values(changed)
+
+    def set_values(self, values: Mapping[str, float]) -> None:
+        calls: dict[str, tuple[list[int], list[Any]]] = {}
+        for name, value in values.items():
+            variable = self.model.parameters[name]
+            references, numbers = calls.setdefault(variable.type, ([], []))
+            references.append(variable.reference)
+            numbers.append(_CONVERSIONS[variable.type](value))
+        for kind, arguments in calls.items():
+            self.call(getattr(self.slave, f"set{kind.title()}"), *arguments)
 
     def release(self, healthy: bool) -> None:
         """Reset it for the next run, or free it."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from kamm._native.loop import STARTING_ROUNDS, Loop
 from kamm.errors import InputError, nearest
+from kamm.files.values import checked_values
 from kamm.master.instances import DISCARD, FATAL, CallFailed, Instance, acquire
 from kamm.master.layout import layout_of
 from kamm.master.system import Member, System
@@ -123,6 +124,25 @@ class Rig:
             self.notes.append(
                 f"The start is not consistent: {', '.join(names[:5])} still changed after {STARTING_ROUNDS} rounds."
             )
+
+    def tune(self, key: str, value: object) -> None:
+        name, _, parameter = key.partition(".")
+        places = {member.name: place for place, member in enumerate(self.members)}
+        if name not in places:
+            raise InputError(f"cannot tune '{key}': there is no component '{name}' in this run{nearest(name, places)}")
+        declared, instance = self.members[places[name]].model.parameters, self.instances[places[name]]
+        sides = [f"{parameter}_{side}" for side in ("left", "right")]
+        meant = sides if parameter not in declared and declared.keys() >= set(sides) else [parameter]
+        values = checked_values(dict.fromkeys(meant, value), declared, f"{name}.")
+        if not all(declared[each].tunable for each in values):
+            others = ", ".join(each for each, variable in declared.items() if variable.tunable) or "none"
+            raise InputError(f"{key} cannot change during a run; of {name}'s parameters these can: {others}")
+        try:
+            instance.set_values(values)
+        except CallFailed as error:
+            self.failed = True
+            raise InputError(f"{name}: {error}") from None
+        self.notes.append(f"{key} was set to {value} at {self.loop.tick * self.tick:.6g} s.")
 
     def culprit(self) -> tuple[str, str]:
         """The member at which the loop has failed, and its reason; or the one that gave it a non-finite value."""

@@ -213,6 +213,11 @@ class Simulation:
         if name in self._recorded:
             self._record.slots[self._recorded.index(name)] = slot
 
+    def tune(self, parameter: str, value: float | str | bool) -> None:
+        """Change a tunable parameter while it runs, as a calibration tool does: `tune("esc.gain", 1.5)`."""
+        self._require_running()
+        self._rig.tune(str(parameter), value)
+
     def save(self) -> SavedState:
         """The present state, to which `restore` goes back as often as is wanted."""
         self._require_running()

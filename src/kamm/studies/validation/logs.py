@@ -1,7 +1,6 @@
 """`revs_250lm.csv` is 275 s of a racing car from Stanford's Revs vehicle dynamics data. Kamm is fitted to its first
 half and replays the second. The errors under Source are of single-track models fitted to the whole file, on the 275 s
-that follow it, so they are a guide and not the same test. The model car's rows are the results of Jennewein, Russ and
-Fuhs.
+that follow it, so they are a guide and not the same test.
 """
 
 from collections.abc import Iterator
@@ -14,10 +13,9 @@ import numpy as np
 from kamm.analysis.fitting.fit import fit
 from kamm.analysis.logs.replay import replay
 from kamm.files.logs.log import read_log
-from kamm.manoeuvres.runs import run
 from kamm.studies.validation import Check
 
-TITLE = "Fitted vehicles and the model car"
+TITLE = "A fitted vehicle"
 
 
 def _racing_car(path: Path) -> Iterator[Check]:
@@ -53,24 +51,3 @@ def _racing_car(path: Path) -> Iterator[Check]:
 def checks(reference: Path | None) -> Iterator[Check]:
     if reference:
         yield from _racing_car(reference / "logs" / "revs_250lm.csv")
-    gentle = run("slalom", speed=3, amplitude="8 deg")
-    error = np.std(gentle["model_yaw_rate"] - gentle["yaw_rate"]) / np.std(gentle["yaw_rate"])
-    yield Check(
-        "Single-track model in a gentle slalom",
-        "follows the yaw rate",
-        f"within {100 * error:.1f} % RMS",
-        "3 m/s, 8 deg",
-    )
-    bare = run("slalom", controllers=[]).metrics
-    outcome = f"spins at {bare['spin_time']:.1f} s" if bare["spun"] else "does not spin"
-    yield Check(
-        "Hard slalom at 5 m/s without control",
-        "swings up and spins",
-        outcome,
-        "The car and the steering are assumed, and chosen to show this",
-    )
-    yield Check(
-        "The same with `threshold_esc`",
-        "stays stable",
-        f"{degrees(run('slalom').metrics['max_sideslip']):.1f} deg of sideslip",
-    )
