@@ -26,6 +26,7 @@ _TITLES = {
     "frequency-response": "The frequency response to steering",
     "lap": "A flying lap",
     "launch": "Full throttle from rest",
+    "load-change": "A load change in a bend",
     "observe": "Sideslip and speed estimated from a log",
     "replay": "The replay of a log",
     "ride": "The ride over an uneven road",

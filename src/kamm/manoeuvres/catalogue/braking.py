@@ -7,7 +7,7 @@ import numpy as np
 from kamm.assembly.members import is_file, model_of
 from kamm.files.units import GRAVITY
 from kamm.manoeuvres.keys import quantity, setting
-from kamm.manoeuvres.measures.phases import Phases, add_deviations, add_distances, braking_phases
+from kamm.manoeuvres.measures.phases import Phases, add_deviations, add_distances, add_split_criteria, braking_phases
 from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.simulation import LONGEST_RUN
@@ -109,3 +109,5 @@ class Braking(Scenario):
         left, right = self.road.sides
         if "ay" in result and (left != right or self.road.patches):
             add_deviations(result, phases, max(left, right) * GRAVITY)
+        if "y" in result and "yaw_rate" in result and left != right:
+            add_split_criteria(result, *phases[""], 1 if left > right else -1)

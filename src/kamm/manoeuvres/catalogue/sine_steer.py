@@ -4,7 +4,7 @@ import math
 
 from kamm.files.units import DEGREE
 from kamm.manoeuvres.keys import quantity
-from kamm.manoeuvres.measures.phases import add_deviations
+from kamm.manoeuvres.measures.phases import add_deviations, add_peak_lags
 from kamm.manoeuvres.scenario import Parts, Scenario, speed_key
 from kamm.master.result import Result
 from kamm.master.system import Ending
@@ -44,6 +44,7 @@ class SineSteer(Scenario):
         add_deviations(
             result, {"": (start, math.inf), "_evasion": (start, half), "_return": (half, end), "_rest": (end, math.inf)}
         )
+        add_peak_lags(result, start, half - start, math.copysign(1, self.amplitude))
         result.add_metric("spun", "spun" in result.events)
         if "y" in result and "yaw" in result:
             result.add_metric("lateral_offset", result["y"][-1], "m")

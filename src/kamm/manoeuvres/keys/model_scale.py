@@ -16,6 +16,7 @@ _SCALED = (
     "curve-entry",
     "custom",
     "frequency-response",
+    "load-change",
     "sine-steer",
     "slowly-increasing-steer",
     "steady-circle",

@@ -13,6 +13,7 @@ from kamm.manoeuvres.measures.ideal_stop import ideal_distance, peak_frictions
 from kamm.master.result import Result
 
 TRANSITION = 1.0  # s in which all wheels settle, after the pedal or a jump of the friction
+REACTION_TIME = 1.0  # s before a driver answers a disturbance
 _NOTHING = 1e-6  # m/s2
 
 Phases = Mapping[str, tuple[float, float]]  # start and end, by the ending of their metrics' names
@@ -36,6 +37,25 @@ def add_deviations(result: Result, phases: Phases, scale: float | None = None) -
         result.add_metric(
             f"relative_ay_deviation{suffix}", absolute / base if absolute is not None and base > _NOTHING else None, "%"
         )
+
+
+def add_split_criteria(result: Result, start: float, end: float, grip_side: float) -> None:
+    """Those of Table 4.7 that a stop has not anyway. `grip_side` is 1 if the left side has the grip, and else -1."""
+    later = min(start + REACTION_TIME, end)
+    result.add_metric("yaw_rate_1s", result.at("yaw_rate", later), "rad/s")
+    for name, time in (("drift_to_grip_1s", later), ("drift_to_grip", end)):
+        result.add_metric(name, grip_side * (result.at("y", time) - result.at("y", start)), "m")
+
+
+def add_peak_lags(result: Result, start: float, half_period: float, way: float) -> None:
+    """Table 4.9: from the hand wheel's first peak to the highest response to that side, before its second peak."""
+    time = result["time"]
+    first = (time >= start) & (time <= start + 1.5 * half_period)
+    for name in ("yaw_rate", "ay"):
+        response = way * result[name][first]
+        known = time[-1] >= start + 1.5 * half_period and response.size and response.max() > _NOTHING
+        lag = time[first][response.argmax()] - start - half_period / 2 if known else None
+        result.add_metric(f"{name}_lag", lag, "s")
 
 
 def braking_phases(result: Result, road: Road, front_axle: float, start: float, end: float) -> Phases:

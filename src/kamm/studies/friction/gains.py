@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from kamm.studies.friction.criteria import criteria_of
 from kamm.studies.friction.points import JUMPS, Point
 
 Metrics = Mapping[str, Any]  # a row of a sweep's table
@@ -67,6 +68,11 @@ def gains(point: Point, estimator: Metrics, source: Metrics) -> Iterator[dict[st
     troubles = {"estimator_trouble": trouble(estimator, braking), "source_trouble": trouble(source, braking)}
     turns = point.manoeuvre != "braking" or point.road == "split"
     lateral = turns and all(text in ("", "spun") for text in troubles.values())
+    criteria = {
+        f"{whose}_{name}": _value(run, name)
+        for name in criteria_of(point)
+        for whose, run in (("estimator", estimator), ("source", source))
+    }
     for phase, (distance, base) in distances.items():
         suffix = "" if phase == "whole" else f"_{phase}"
         deviations = (
@@ -79,4 +85,5 @@ def gains(point: Point, estimator: Metrics, source: Metrics) -> Iterator[dict[st
             **dict(zip(GAINS, values, strict=True)),
             "jump_speed": _value(source, "jump_speed"),
             **troubles,
+            **(criteria if phase == "whole" else {}),
         }

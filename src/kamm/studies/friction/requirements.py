@@ -22,10 +22,11 @@ MEASURES = {"distance": "distance_gain", "deviation": "relative_deviation_gain"}
 _KEYS = [*SITUATION, "quantity", "measure", "tyre"]
 # The tightest of several cases.
 _LIMITS = {"lowest": "max", "highest": "min", "lowest_for_half": "max", "highest_for_half": "min"}
+TIGHTEST = {prefix + name: how for prefix in ("", "paper_") for name, how in _LIMITS.items()}
 _PRINTED_IN = {"sensor_error": 1, "sensor_delay": 1e-3, "slip_error": 1e-2}
 
 
-def _cases(subject: Subject) -> Iterator[Point]:
+def cases(subject: Subject) -> Iterator[Point]:
     """Tables 5.11, 5.18 and 5.28: where the gain is high."""
     tyres, both_ways = subject.outer_tyres, [(0.2, 0.9), (0.9, 0.2)]
     for manoeuvre, on_split, splits in (("braking", "afs", both_ways[:1]), ("braking-in-turn", "esc", both_ways)):
@@ -35,6 +36,14 @@ def _cases(subject: Subject) -> Iterator[Point]:
     yield from points(subject, "sine-steer", "uniform", list(SYSTEMS), tyres, (120, 240), [(0.2, 0.2)], [150])
 
 
+def flawed_sensor(point: Point, error: float, delay: float) -> dict[str, float]:
+    """The keys of a sensor with that error and delay. A split begins with the braking."""
+    keys = {"friction_sensor.offset": error, "friction_sensor.delay": delay}
+    if delay > 0 and point.road.startswith("split"):
+        keys["friction_sensor.earlier_reading"] = max(point.mu, point.mu_2)
+    return {key: value for key, value in keys.items() if value}
+
+
 def _trials(point: Point) -> Iterator[Trial]:
     for quantity, (key, steps) in STEPS.items():
         if (quantity == "sensor_delay" and point.road == "uniform") or (
@@ -42,10 +51,7 @@ def _trials(point: Point) -> Iterator[Trial]:
         ):
             continue
         for step in steps:
-            own = {key: step} if step else {}
-            # The split begins with the braking.
-            if quantity == "sensor_delay" and step > 0 and point.road.startswith("split"):
-                own["friction_sensor.earlier_reading"] = max(point.mu, point.mu_2)
+            own = flawed_sensor(point, 0, step) if quantity == "sensor_delay" else {key: step} if step else {}
             yield Trial(point, {"quantity": quantity, "value": step}, own=own)
 
 
@@ -102,5 +108,5 @@ def allowed(curves: pandas.DataFrame) -> pandas.DataFrame:
 
 def error_curves(bench: Bench) -> pandas.DataFrame:
     """The gain of a flawed sensor over the flawless estimator."""
-    trials = [trial for point in _cases(bench.subject) for trial in _trials(point)]
+    trials = [trial for point in cases(bench.subject) for trial in _trials(point)]
     return bench.compare("requirements", trials).query("telling").reset_index(drop=True)

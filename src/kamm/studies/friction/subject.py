@@ -23,6 +23,10 @@ WEBER_TYRES = ("weber-1", "weber-2", "weber-3")
 TOP_SPEED = 240 / 3.6
 _HIGHEST_TOP_SPEED = 400 / 3.6
 _VARIED = ("manoeuvre", "tyre", "speed", "road", "controllers", "friction_source", "duration", "record", "inputs")
+_ROADS_OWN = ("road.surface", "road.peak_slip", "road.sliding_share", "road.roughness", "road.seed")
+# As printed: the study's dead time (Table 5.1), and for his own car the trail that does not vary (Table 8.6).
+_HIS_BRAKES = {"brake_dead_time": 0.001}
+_HIS_STEERING = {"caster_trail": 0.04, "tyre.LTR": 0}
 _SMALLEST_CAR = 1.5  # m of wheelbase; below it a vehicle is a scale model
 _PROBE = 0.002
 
@@ -104,8 +108,11 @@ def make_subject(
     keys: Mapping[str, Any],
 ) -> Subject:
     flat, car = flattened(keys), load_vehicle(vehicle)
-    if taken := [key for key in flat if key in _VARIED or key.startswith(("road.", "inputs.")) or key == "vehicle"]:
-        raise InputError(f"the study sets '{taken[0]}' itself")
+    for key in flat:
+        if key in (*_VARIED, "vehicle") or (key.startswith(("road.", "inputs.")) and key not in _ROADS_OWN):
+            raise InputError(f"the study sets '{key}' itself")
+    if load_scenario("braking", vehicle=car, **flat).as_printed:
+        flat = _HIS_BRAKES | (_HIS_STEERING if vehicle == "sedan" else {}) | flat
     given = (
         [tyre]
         if isinstance(tyre, str | PathLike | Tyre)

@@ -21,7 +21,10 @@ def command(
     ] = None,
     parts: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="Some of grids, sensitivities, requirements and fusion; all by default."),
+        typer.Option(
+            metavar="A,B",
+            help="Some of grids, sensitivities, requirements, fusion, combined and surfaces; all by default.",
+        ),
     ] = None,
     top_speed: Annotated[
         str | None, typer.Option(metavar="SPEED", help='Scale all speeds, so that this takes the place of "240 km/h".')
@@ -37,6 +40,7 @@ def command(
     """What a road-friction sensor is worth against an estimator, and how good it must be, after Weber.
 
     It writes report.html and each table as CSV. After an interruption the same command resumes.
+    --set as_printed=true uses his own laws, and --set hardware=production a real car's sensors and hydraulics.
     """
     from kamm.manoeuvres.loading import flattened
     from kamm.studies.friction.outcome import FrictionStudy
@@ -70,6 +74,9 @@ def command(
     if "fusion" in study.tables:
         print("\nMean gains of a wrong sensor, alone and fused with the estimator:")
         print_table(*wording.fusion_rows(study["fusion"]))
+    if "surfaces" in study.tables:
+        print("\nMean gains on real surfaces, with the lowest and the highest:")
+        print_table(*wording.surface_rows(study["surfaces"]))
     print_notes(wording.notes(study))
     print(f"\nReport: {(folder / 'report.html').absolute()}")
     if study.errors:

@@ -86,6 +86,26 @@ def error_curve(curves: pandas.DataFrame, quantity: str, gain: str) -> Figure | 
     return figure(traces, quantity_title(quantity), _gain_title(gain), 320, margin={"t": 50})
 
 
+def gain_map(runs: pandas.DataFrame, gain: str) -> Figure | None:
+    """The gain over the sensor's error and delay: blue where it is ahead of the estimator, and red where behind."""
+    if runs[gain].isna().all():
+        return None
+    grid = runs.pivot(index="sensor_delay", columns="sensor_error", values=gain) * GAINS[gain][2]
+    trace = {
+        "type": "heatmap",
+        "x": [f"{error:g}" for error in grid.columns],
+        "y": [f"{1000 * delay:g}" for delay in grid.index],
+        "z": grid.round(2).astype(object).where(grid.notna(), None).to_numpy().tolist(),
+        "zmid": 0,
+        "colorscale": [[0, COLOURS[1]], [0.5, "#ffffff"], [1, COLOURS[0]]],
+        "texttemplate": "%{z:.1f}",
+        "showscale": False,
+    }
+    axes: dict[str, Any] = {"xaxis": {"type": "category"}, "yaxis": {"type": "category"}}
+    titles = (quantity_title("sensor_error"), quantity_title("sensor_delay"))
+    return figure([trace], *titles, 340, **axes, **_titled(_gain_title(gain)))
+
+
 def leading(gains: pandas.DataFrame) -> list[Figure]:
     """The two plots that open the report."""
     points = gains.query("telling and road == 'uniform'")

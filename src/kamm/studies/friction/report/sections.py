@@ -7,7 +7,7 @@ import pandas
 from kamm.report.page import Page
 from kamm.studies.agreement import FACTOR, MARK, number
 from kamm.studies.friction.outcome import FrictionStudy
-from kamm.studies.friction.report import plots, wording
+from kamm.studies.friction.report import consequences, plots, wording
 from kamm.studies.friction.report.wording import GAINS, QUANTITIES, ROADS, beside, situation
 
 _SITUATION = ["manoeuvre", "road", "system"]
@@ -171,6 +171,11 @@ def _requirements(page: Page, study: FrictionStudy) -> None:
             )
 
 
+def _combined(page: Page, study: FrictionStudy) -> None:
+    page.heading("A sensor that is both wrong and late (Table 5.2)")
+    consequences.combined(page, study, _by_situation(page, "combined", study["combined_gains"]))
+
+
 def _fusion(page: Page, study: FrictionStudy) -> None:
     page.heading("A wrong sensor, corrected by the estimator")
     page.text(
@@ -218,16 +223,23 @@ def friction_report(study: FrictionStudy) -> bytes:
         "A gain is the estimator's stopping distance, or mean deviation of the lateral acceleration, "
         "less the sensor's. In brackets are the figures of "
         "Weber (2004), for his car and tyres; "
-        f"{MARK} marks those that differ from ours by more than a factor of {FACTOR:g}."
+        f"{MARK} marks those that differ from ours by more than a factor of {FACTOR:g}. "
+        "His means of the lane change are given without the points at standstill, which makes them 25 % larger."
     )
     for note in wording.notes(study):
         page.text(note, note=True)
     for table, section in (
         ("gains", _gains),
+        ("criteria", consequences.criteria),
+        ("tyre_equivalents", consequences.tyre_equivalents),
         ("regressions", _regressions),
         ("sensitivities", _sensitivities),
         ("requirements", _requirements),
+        ("yaw_rate_limits", consequences.yaw_rate_limits),
+        ("mounting", consequences.mounting),
+        ("combined", _combined),
         ("fusion", _fusion),
+        ("surfaces", consequences.surfaces),
     ):
         if table in study.tables:
             section(page, study)

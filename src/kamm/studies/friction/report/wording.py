@@ -9,6 +9,8 @@ import pandas
 from kamm.report.display import listed
 from kamm.studies.agreement import MARK, differs, number
 from kamm.studies.friction.outcome import FrictionStudy
+from kamm.studies.friction.requirements import TIGHTEST
+from kamm.studies.friction.summary import headline
 
 Row = Mapping[Any, Any]
 
@@ -39,7 +41,7 @@ _JUDGED = ["distance_gain", "relative_deviation_gain"]
 
 def beside(row: Row, name: str, scale: float = 1, decimals: int = 1) -> str:
     """Ours, and the paper's in brackets, marked where they differ."""
-    ours, his = row[name], row.get(f"paper_{name}", math.nan)
+    ours, his = row[name], row.get(f"paper_simulated_{name}", row.get(f"paper_{name}", math.nan))
     if math.isnan(his):
         return number(ours, scale, decimals)
     far = differs(ours * scale, his * scale, decimals)
@@ -51,19 +53,14 @@ def situation(row: Row) -> str:
 
 
 def overview(study: FrictionStudy) -> tuple[list[str], list[list[str]]]:
-    """For each manoeuvre and system, in the telling phases: the largest gain, and the mean of the roads' means."""
-    telling = study["summary"].query("tyre == 'all' and telling")
     names = [(f"{how}_{gain}", how, *GAINS[gain]) for gain in _JUDGED for how in ("mean", "max")]
-    figures = telling.groupby(["manoeuvre", "system"], sort=False).agg(
-        {prefix + name: how for name, how, *_ in names for prefix in ("", "paper_")}
-    )
     header = ["", *(f"{'Mean' if how == 'mean' else 'Largest'} {title}, {unit}" for _, how, title, unit, *_ in names)]
     return header, [
         [
             f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}",
             *(beside(row, name, scale, 1) for name, _, _, _, scale, _ in names),
         ]
-        for row in figures.reset_index().to_dict("records")
+        for row in headline(study["summary"]).to_dict("records")
     ]
 
 
@@ -96,16 +93,10 @@ def verdict(study: FrictionStudy) -> tuple[str, bool | None, str]:
 
 def tightest(requirements: pandas.DataFrame) -> list[list[str]]:
     """What holds in every case that the ideal sensor wins."""
-    both = {
-        prefix + name + level: how
-        for name, how in (("lowest", "max"), ("highest", "min"))
-        for level in ("", "_for_half")
-        for prefix in ("", "paper_")
-    }
     table = (
         requirements[requirements["tyre"] == "all"]
         .groupby("quantity", sort=False)
-        .agg(both | {"cases": "sum", "ahead": "sum"})
+        .agg(TIGHTEST | {"cases": "sum", "ahead": "sum"})
     )
     return [
         [quantity_title(row["quantity"]), *limit_cells(row), f"{row['ahead']} of {row['cases']}"]
@@ -157,6 +148,22 @@ def fusion_rows(fusion: pandas.DataFrame) -> tuple[list[str], list[list[str]]]:
     return header, rows
 
 
+def surface_rows(surfaces: pandas.DataFrame) -> tuple[list[str], list[list[str]]]:
+    def cell(row: Row, gain: str) -> str:
+        mean, low, high = (number(row[f"{how}_{gain}"], 100) for how in ("mean", "min", "max"))
+        return "" if math.isnan(row[f"mean_{gain}"]) else f"{mean} ({low} to {high})"
+
+    return ["Surface", "", "Distance, %", "Lateral, %", "Points with trouble"], [
+        [
+            row["surface"],
+            f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}",
+            *(cell(row, gain) for gain in ("relative_distance_gain", "relative_deviation_gain")),
+            f"{row['unjudged']} of {row['points']}",
+        ]
+        for row in surfaces.to_dict("records")
+    ]
+
+
 def notes(study: FrictionStudy) -> list[str]:
     """What went wrong in how many of the main grids' runs, and where the subject is not the paper's."""
     found = [
@@ -174,6 +181,8 @@ def notes(study: FrictionStudy) -> list[str]:
             ]
         if (points[["estimator_trouble", "source_trouble"]] != "").any(axis=None):
             found.append("Such a point gives no gain in distance. It gives a lateral gain only after a spin.")
+    if "road.surface" in study.subject.keys and study.tables.keys() - {"surfaces", "surface_gains"}:
+        found.append("Outside the part “surfaces”, the surface gives its slip curve and the study its own frictions.")
     if study.subject.speed_scale != 1:
         found.append(
             f"The speeds are {study.subject.speed_scale:.3g} times the paper's, "
