@@ -7,10 +7,13 @@ import pandas
 import pytest
 
 import kamm
+from kamm.studies.agreement import differs
+from kamm.studies.friction.combined import DELAYS, ERRORS, allowed_together
+from kamm.studies.friction.consequences import equal_grip_for_distance, mounting, yaw_rate_limits
 from kamm.studies.friction.gains import gains, transition_gain
 from kamm.studies.friction.paper import printed
 from kamm.studies.friction.points import main_grids, points
-from kamm.studies.friction.regression import EQUATIONS, least_squares, quality
+from kamm.studies.friction.regression import EQUATIONS, Factors, least_squares, quality
 from kamm.studies.friction.requirements import allowed, limit
 from kamm.studies.friction.subject import make_subject
 from kamm.studies.friction.trials import Bench, Trial
@@ -158,6 +161,8 @@ def test_another_vehicle_keeps_its_tyre_and_a_model_car_gets_its_own_speeds():
         (["--parts", "grid"], "grids"),
         (["--top-speed", "240"], "m/s"),
         (["--set", "road.mu=0.5"], "sets 'road.mu' itself"),
+        (["--set", "road.surface=sno"], "snow"),
+        (["--set", "as_printed=perhaps"], "as_printed"),
         (["--set", "esc.gian=2"], "gain"),
         (["--workers", "0"], "workers"),
     ],
@@ -171,3 +176,65 @@ def test_bad_input_is_named_and_nothing_is_written(command, tmp_path, arguments,
 def test_the_call_is_public():
     with pytest.raises(kamm.InputError, match="no part"):
         kamm.friction_study(parts=[])
+
+
+@pytest.mark.parametrize(
+    ("name", "printed_mean", "standstill"), [("5.1", 1.5, 1), ("5.2", 0.9, 1), ("5.4", 11.6, 0.8), ("5.5", 11.2, 0.8)]
+)
+def test_only_his_means_of_the_lane_change_count_the_points_at_standstill(sedan, name, printed_mean, standstill):
+    """His own functions, averaged over the simulated points, show it."""
+    equation, grid = EQUATIONS[name], pandas.DataFrame(main_grids(sedan, list(sedan.tyres)))
+    grid = grid[(grid[["manoeuvre", "road", "system"]] == list(equation.situation)).all(axis=1)]
+    curvatures = (-58.8, -14.0, -3.6) if standstill == 1 else (-75.8, -28.0, -5.4)
+    k = grid["tyre"].map(dict(zip(sedan.tyres, curvatures, strict=True)))
+    factors = Factors(3.6 * grid["speed"], grid["mu"], grid["mu_2"] - grid["mu"], k, np.degrees(grid["amplitude"]))
+    b = printed("regressions").set_index("equation").loc[name].filter(regex=r"b\d").dropna()
+    assert standstill * (equation.design(factors) @ b).mean() == pytest.approx(printed_mean, rel=0.06)
+
+
+def test_error_and_delay_together_on_a_known_surface():
+    case = {"manoeuvre": "braking", "road": "rising", "system": "esc", "relative_deviation_gain": math.nan}
+    runs = pandas.DataFrame(
+        case | {"sensor_error": error, "sensor_delay": delay, "distance_gain": 1 - abs(error) / 0.15 - delay / 0.06}
+        for error in ERRORS
+        for delay in DELAYS
+    )
+    table = allowed_together(runs).set_index("sensor_delay")
+    assert list(table.loc[0.02, ["lowest", "highest", "highest_for_half"]]) == pytest.approx([-0.1, 0.1, 0.025])
+    assert math.isnan(table.loc[0.04, "highest_for_half"]) and math.isnan(table.loc[0.08, "highest"])
+
+
+def his_limits():
+    table = printed("requirements")
+    names = ["lowest", "highest", "lowest_for_half", "highest_for_half"]
+    table.loc[table["quantity"] == "sensor_delay", names] /= 1000
+    return table.assign(**{f"paper_{name}": table[name] for name in names})
+
+
+def test_his_limits_give_his_yaw_rate_errors_and_his_preview(sedan):
+    (row,) = yaw_rate_limits(his_limits(), sedan).query("system == 'afs' and 27 < speed < 28").to_dict("records")
+    found = np.degrees([row[name] for name in ("lowest", "highest", "lowest_for_half", "highest_for_half")])
+    assert found == pytest.approx([-2, 1.2, -1.6, 1], abs=0.05)
+    (row,) = mounting(his_limits(), sedan).query("manoeuvre == 'braking-in-turn' and speed > 66").to_dict("records")
+    assert row["preview"] == pytest.approx(0.01, abs=0.001)
+    assert row["allowed_processing"] == pytest.approx(0.019 + 0.7 / (240 / 3.6))
+    assert row["least_distance_for_half"] == pytest.approx(0.01 * 240 / 3.6)
+
+
+def test_a_sensor_that_looks_ahead_makes_up_for_its_delay():
+    keys = {"road": {"mu": 0.9, "jump_at": 10, "mu_after": 0.2}, "speed": 35, "duration": 0.5, "record_step": 0.001}
+    late = {"friction_sensor.preview": 0.7, "friction_sensor.delay": 0.7 / 35}
+    runs = (kamm.run("custom", friction_source="sensor", **keys, **more) for more in ({}, late))
+    assert abs(np.diff([np.argmax(run["friction_fl"] < 0.5) for run in runs])[0]) <= 1
+
+
+def test_twice_the_grip_halves_the_stop():
+    assert equal_grip_for_distance(pandas.Series([0.5, 0.0])).tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "marked"),
+    [(9.4, 14, False), (9.3, 14, True), (22, 14, True), (-1.2, 1.2, True), (0.04, 0, False), (math.nan, 1, True)],
+)
+def test_a_figure_is_marked_by_its_sign_and_a_factor_of_one_and_a_half(ours, theirs, marked):
+    assert differs(ours, theirs) == marked

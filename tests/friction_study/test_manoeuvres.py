@@ -87,3 +87,39 @@ def test_a_spin_ends_the_lane_change():
     result = kamm.run("sine-steer", controllers="none", amplitude="300 deg", grip_scale_rear=0.6)
     assert result.metrics["spun"]
     assert result["time"][-1] < 6
+
+
+def test_the_lags_of_a_gentle_sine_are_those_of_its_steady_response():
+    """At 0.2 Hz the start has died away by the first peak, so the phase of a long sine gives the same lags."""
+    keys = {"amplitude": "10 deg", "frequency": 0.2, "controllers": "none", "speed": "100 km/h", "drag_area": 0}
+    once, long = (kamm.run("sine-steer", **keys, **more) for more in ({}, {"robot.steer_periods": 2, "duration": 10}))
+    wave = np.exp(-2j * np.pi * 0.2 * long["time"]) * (long["time"] > 5)
+    for name in ("yaw_rate", "ay"):
+        lag = np.angle((long["steering_wheel_angle"] @ wave) / (long[name] @ wave)) / (2 * np.pi * 0.2)
+        assert once.metrics[f"{name}_lag"] == pytest.approx(lag, abs=0.012)
+    assert kamm.run("sine-steer", **keys | {"amplitude": "-10 deg"}).metrics["ay_lag"] == once.metrics["ay_lag"]
+    assert kamm.run("sine-steer", duration=0.4).metrics["ay_lag"] is None
+
+
+def test_on_a_split_the_drift_counts_towards_the_side_with_grip():
+    left, right = (kamm.run("braking", road=split(*sides)) for sides in ((1, 0.3), (0.3, 1)))
+    assert left.metrics["drift_to_grip"] == pytest.approx(left.metrics["lateral_offset"])
+    assert left.metrics["drift_to_grip_1s"] == pytest.approx(right.metrics["drift_to_grip_1s"], rel=0.01)
+    assert left.metrics["yaw_rate_1s"] == pytest.approx(left.at("yaw_rate", 1)) and left.metrics["yaw_rate_1s"] > 0
+
+
+def test_a_load_change_turns_the_car_in_and_the_more_the_faster_it_goes():
+    slow, fast, right = (
+        kamm.run("load-change", **keys).metrics for keys in ({"speed": "30 km/h"}, {}, {"radius": -41})
+    )
+    assert 1 < slow["yaw_rate_ratio_1s"] < fast["yaw_rate_ratio_1s"]
+    assert right["yaw_rate_ratio_1s"] == pytest.approx(fast["yaw_rate_ratio_1s"], rel=1e-3)
+
+
+def test_a_load_change_slows_the_car_by_its_brakes_and_its_drag():
+    keys = {"radius": 1e4, "pressure": "10 bar", "drag_torque": 400, "drag_area": 0, "rolling_resistance": 0}
+    result = kamm.run("load-change", **keys)
+    radius = result.scenario.vehicle["wheel_radius"]
+    expected = (2 * 10 * (31.5 + 12) + 400) / radius / (2055 + 4 * 1.255 / radius**2)
+    assert result.at("speed", 2) - result.at("speed", 3) == pytest.approx(expected, rel=0.01)
+    assert result.at("speed", 1) == pytest.approx(60 / 3.6, rel=1e-3)

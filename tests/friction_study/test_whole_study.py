@@ -3,7 +3,7 @@ import pytest
 
 import kamm
 from kamm.studies.friction.fusion import ERRORS
-from kamm.studies.friction.points import main_grids
+from kamm.studies.friction.points import main_grids, points
 from kamm.studies.friction.subject import make_subject
 from kamm.studies.friction.trials import Bench, Trial
 
@@ -13,19 +13,45 @@ MEASURES = ["distance_gain", "relative_deviation_gain"]
 
 def test_the_main_grids_show_the_papers_pattern(tmp_path):
     study = kamm.friction_study(tyre="weber-2", parts="grids", out=tmp_path)
-    points, summary = study["gains"].query("telling"), study["summary"]
+    grid, summary = study["gains"].query("telling"), study["summary"]
     assert not study.errors
-    assert not (points.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
-    assert 0.01 < points["relative_distance_gain"].max() < 0.15
-    largest = points.groupby("manoeuvre")["relative_deviation_gain"].max()
+    assert not (grid.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
+    assert 0.01 < grid["relative_distance_gain"].max() < 0.15
+    largest = grid.groupby("manoeuvre")["relative_deviation_gain"].max()
     assert largest["braking-in-turn"] > 0.2
     straight = summary.query("manoeuvre == 'braking' and road == 'uniform' and phase == 'onset'").iloc[0]
     assert straight["mean_distance_gain"] == pytest.approx(1.5, rel=0.3)
     assert summary["paper_table"].notna().sum() == 5 + 8 + 8 + 8
     assert study["regressions"].set_index("equation").loc["5.1", "determination"] > 0.95
     assert f"{straight['max_distance_gain']:.2f} (8.30)" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    if largest["sine-steer"] <= 0.2:
-        pytest.xfail("the ESC settles on ice with either source, so the lane change gains less than the paper's")
+
+
+def test_the_lane_change_gains_as_in_the_paper_with_his_estimator_and_little_with_kamms():
+    """The sensor's runs are the same on both sides, so it is the estimator that has got better."""
+
+    def gains(**keys):
+        subject = make_subject("sedan", "weber-2", None, keys)
+        frictions = [(mu, mu) for mu in (0.1, 0.4, 0.7, 1.0)]
+        chosen = points(subject, "sine-steer", "uniform", ["esc", "afs"], ["weber-2"], (60, 120, 240), frictions, [120])
+        table = Bench(subject).compare("test", [Trial(point) for point in chosen]).query("telling")
+        return table.groupby("system")["relative_deviation_gain"]
+
+    printed, his_estimator, default = gains(as_printed=True), gains(**{"friction_estimator.printed": True}), gains()
+    assert (printed.max() > 0.2).all() and (his_estimator.max() > 0.2).all()
+    assert 1 / 1.5 < printed.mean()["afs"] / 0.14 < 1.5
+    assert (default.mean() < his_estimator.mean() / 3).all()
+
+
+def test_as_printed_straight_braking_gains_what_his_table_says():
+    subject = make_subject("sedan", None, None, {"as_printed": True})
+    chosen = [
+        point
+        for point in main_grids(subject, list(subject.tyres))
+        if point.manoeuvre == "braking" and point.road in ("uniform", "rising")
+    ]
+    gains = Bench(subject).compare("test", [Trial(point) for point in chosen]).query("telling")
+    ratios = gains.groupby("road")["distance_gain"].mean() / pandas.Series({"uniform": 1.5, "rising": 0.9})
+    assert ratios.between(1 / 1.5, 1.5).all()
 
 
 def test_fused_with_a_sensor_that_is_far_off_is_no_worse_than_the_estimator():
@@ -36,19 +62,44 @@ def test_fused_with_a_sensor_that_is_far_off_is_no_worse_than_the_estimator():
         for point in chosen
         for error in ERRORS
     ]
-    means = (
-        Bench(subject)
-        .compare("fusion", trials)
-        .query("phase == 'whole'")
-        .groupby(["manoeuvre", "error"])[MEASURES]
-        .mean()
+    flawless = [Trial(point, {"error": 0}) for point in chosen if point.manoeuvre == "braking-in-turn"]
+    whole = Bench(subject).compare("fusion", trials + flawless).query("phase == 'whole'")
+    means = whole.groupby(["error", "manoeuvre"])[[*MEASURES, "relative_distance_gain"]].mean()
+    for error in ERRORS:
+        fused = means.loc[error]
+        assert fused.notna().to_numpy().sum() == 7
+        assert not (fused[["relative_distance_gain", "relative_deviation_gain"]] < 0).any(axis=None)
+        assert fused.loc["braking", "distance_gain"] > 0
+        # In a turn even a flawless sensor loses metres, for the reason that the next test shows.
+        turning = means["distance_gain"].xs("braking-in-turn", level="manoeuvre")
+        assert turning[error] >= min(turning[0], 0)
+
+
+def test_on_a_split_in_a_turn_the_estimator_buys_its_shorter_stop_with_a_swerve():
+    """Until it has learnt the road it brakes the inner side too hard, which sheds speed and turns the car."""
+    road = {"mu_left": 0.4, "mu_right": 0.1, "split_follows_vehicle": True}
+    estimator, sensor = (
+        kamm.run("braking-in-turn", tyre="weber-2", speed="160 km/h", road=road, friction_source=source, duration=3)
+        for source in ("estimator", "sensor")
     )
-    assert means.notna().to_numpy().sum() == 10
-    turning = means.loc["braking-in-turn", "distance_gain"]
-    assert not (means.drop("braking-in-turn") < 0).any(axis=None)
-    assert (means["relative_deviation_gain"] >= 0).all()
-    if (turning < 0).any():
-        pytest.xfail("in a turn, one stop of 30 s on split friction is 16 m longer, which outweighs the others' gains")
+    assert estimator["speed"][-1] < sensor["speed"][-1] - 0.3
+    assert estimator.metrics["max_yaw_rate"] > 1.4 * sensor.metrics["max_yaw_rate"]
+
+
+def test_the_new_parts_run_as_printed_on_production_hardware_and_a_real_surface(command, tmp_path):
+    keys = ("--set", "as_printed=true", "--set", "hardware=production", "--set", "road.surface=wet")
+    outcome = command("study", "friction", *keys, "--top-speed", "100 km/h", "--parts", "surfaces", "--out", "out")
+    assert outcome.status == 0 and "wet" in outcome.out
+    table = pandas.read_csv(tmp_path / "out" / "surfaces.csv")
+    assert set(table["surface"]) == {"wet"} and table["points"].sum() == 28 and table["unjudged"].sum() == 0
+
+
+def test_a_delay_narrows_the_allowed_error():
+    limits = kamm.friction_study(tyre="weber-1", parts="combined", top_speed="120 km/h", as_printed=True)["combined"]
+    rising = limits.query("manoeuvre == 'braking' and road == 'rising'").set_index("sensor_delay")
+    assert rising["gain"].iloc[1:].is_monotonic_decreasing
+    assert rising.loc[0, "lowest"] < rising.loc[0.02, "lowest"] < 0
+    assert rising.loc[0.16, ["lowest", "highest"]].isna().all()
 
 
 def test_the_command_on_another_car_resumes_and_keeps_studies_apart(command, tmp_path):

@@ -26,7 +26,7 @@ _VARIED = ("manoeuvre", "tyre", "speed", "road", "controllers", "friction_source
 _ROADS_OWN = ("road.surface", "road.peak_slip", "road.sliding_share", "road.roughness", "road.seed")
 # As printed: the study's dead time (Table 5.1), and for his own car the trail that does not vary (Table 8.6).
 _HIS_BRAKES = {"brake_dead_time": 0.001}
-_HIS_STEERING = {"caster_trail": 0.04, "tyre.LTR": 0}
+HIS_STEERING: dict[str, Any] = {"caster_trail": 0.04, "tyre.LTR": 0}
 _SMALLEST_CAR = 1.5  # m of wheelbase; below it a vehicle is a scale model
 _PROBE = 0.002
 
@@ -112,7 +112,7 @@ def make_subject(
         if key in (*_VARIED, "vehicle") or (key.startswith(("road.", "inputs.")) and key not in _ROADS_OWN):
             raise InputError(f"the study sets '{key}' itself")
     if load_scenario("braking", vehicle=car, **flat).as_printed:
-        flat = _HIS_BRAKES | (_HIS_STEERING if vehicle == "sedan" else {}) | flat
+        flat = _HIS_BRAKES | (HIS_STEERING if vehicle == "sedan" else {}) | flat
     given = (
         [tyre]
         if isinstance(tyre, str | PathLike | Tyre)

@@ -8,7 +8,7 @@ from kamm.studies.agreement import number
 from kamm.studies.friction.consequences import PROCESSING
 from kamm.studies.friction.outcome import FrictionStudy
 from kamm.studies.friction.report import plots, wording
-from kamm.studies.friction.report.wording import GAINS, MANOEUVRES, SYSTEMS, beside, situation
+from kamm.studies.friction.report.wording import GAINS, MANOEUVRES, beside, situation, system_title
 from kamm.studies.friction.requirements import MEASURES
 
 # The title with what is good, the factor that leads to its unit, and the decimals.
@@ -23,10 +23,6 @@ _CRITERIA = {
     "ay_lag": ("Lag of the lateral acceleration's peak, ms (small)", 1000, 0),
 }
 _LIMITS = ("lowest", "highest", "lowest_for_half", "highest_for_half")
-
-
-def _system(row: wording.Row) -> str:
-    return f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}"
 
 
 def criteria(page: Page, study: FrictionStudy) -> None:
@@ -46,7 +42,7 @@ def tyre_equivalents(page: Page, study: FrictionStudy) -> None:
     page.table(
         ["", "Along, mean", "Along, largest", "Across, mean", "Across, largest"],
         [
-            [_system(row), *(number(row[name], 100) for name in names)]
+            [system_title(row), *(number(row[name], 100) for name in names)]
             for row in study["tyre_equivalents"].to_dict("records")
         ],
     )
@@ -58,7 +54,7 @@ def yaw_rate_limits(page: Page, study: FrictionStudy) -> None:
     page.table(
         ["", "km/h", *wording.LIMIT_HEADER[:-1]],
         [
-            [_system(row), number(row["speed"], 3.6, 0), *(beside(row, name, 1 / DEGREE) for name in _LIMITS)]
+            [system_title(row), number(row["speed"], 3.6, 0), *(beside(row, name, 1 / DEGREE) for name in _LIMITS)]
             for row in study["yaw_rate_limits"].to_dict("records")
         ],
     )

@@ -52,12 +52,16 @@ def situation(row: Row) -> str:
     return f"{MANOEUVRES[row['manoeuvre']]}, {ROADS[row['road']]}, {SYSTEMS[row['system']]}"
 
 
+def system_title(row: Row) -> str:
+    return f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}"
+
+
 def overview(study: FrictionStudy) -> tuple[list[str], list[list[str]]]:
     names = [(f"{how}_{gain}", how, *GAINS[gain]) for gain in _JUDGED for how in ("mean", "max")]
     header = ["", *(f"{'Mean' if how == 'mean' else 'Largest'} {title}, {unit}" for _, how, title, unit, *_ in names)]
     return header, [
         [
-            f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}",
+            system_title(row),
             *(beside(row, name, scale, 1) for name, _, _, _, scale, _ in names),
         ]
         for row in headline(study["summary"]).to_dict("records")
@@ -156,7 +160,7 @@ def surface_rows(surfaces: pandas.DataFrame) -> tuple[list[str], list[list[str]]
     return ["Surface", "", "Distance, %", "Lateral, %", "Points with trouble"], [
         [
             row["surface"],
-            f"{MANOEUVRES[row['manoeuvre']]}, {SYSTEMS[row['system']]}",
+            system_title(row),
             *(cell(row, gain) for gain in ("relative_distance_gain", "relative_deviation_gain")),
             f"{row['unjudged']} of {row['points']}",
         ]
