@@ -61,9 +61,10 @@ def _limits(studies: Sequence[FrictionStudy]) -> Iterator[Check]:
         for study in studies
     ]
     for rows in _paired([table.reset_index() for table in everywhere]):
-        title, *shown = QUANTITIES[rows[0]["quantity"]]
+        title, unit, scale, decimals = QUANTITIES[rows[0]["quantity"]]
         for side in ("highest",) if rows[0]["quantity"] == "sensor_delay" else ("lowest", "highest"):
-            yield from _column(f"{MANOEUVRES[rows[0]['manoeuvre']]}: {side} allowed {title}", rows, side, *shown)
+            figure = f"{MANOEUVRES[rows[0]['manoeuvre']]}: {side} allowed {title}"
+            yield from _column(figure, rows, side, unit, scale, decimals)
     for rows in _paired([study["yaw_rate_limits"] for study in studies]):
         if rows[0]["system"] == "afs" and math.isclose(rows[0]["speed"], 100 / 3.6):
             for side in ("lowest", "highest"):

@@ -30,8 +30,8 @@ def criteria(page: Page, study: FrictionStudy) -> None:
     page.text("Means over the main grids. The paper lists these criteria, but prints no values.")
     rows = []
     for row in study["criteria"].to_dict("records"):
-        title, *shown = _CRITERIA[row["criterion"]]
-        rows.append([situation(row), title, number(row["estimator"], *shown), number(row["sensor"], *shown)])
+        title, scale, decimals = _CRITERIA[row["criterion"]]
+        rows.append([situation(row), title, *(number(row[name], scale, decimals) for name in ("estimator", "sensor"))])
     page.table(["", "Criterion", "Estimator", "Sensor"], rows)
 
 

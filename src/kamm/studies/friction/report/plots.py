@@ -102,8 +102,8 @@ def gain_map(runs: pandas.DataFrame, gain: str) -> Figure | None:
         "showscale": False,
     }
     axes: dict[str, Any] = {"xaxis": {"type": "category"}, "yaxis": {"type": "category"}}
-    titles = (quantity_title("sensor_error"), quantity_title("sensor_delay"))
-    return figure([trace], *titles, 340, **axes, **_titled(_gain_title(gain)))
+    layout = axes | _titled(_gain_title(gain))
+    return figure([trace], quantity_title("sensor_error"), quantity_title("sensor_delay"), 340, **layout)
 
 
 def leading(gains: pandas.DataFrame) -> list[Figure]:
