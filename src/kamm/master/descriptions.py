@@ -13,7 +13,7 @@ from kamm.files.interfaces import KINDS, TYPES, Variable
 from kamm.master import version3_variables as version3
 from kamm.master.python_fmus import stays_here
 from kamm.master.version3_variables import is_version3
-from kamm.packaging.native import ROLE_FILE
+from kamm.packaging.native import ROLE_FILE, SOURCE_ROLE_FILE
 from kamm.packaging.platforms import HOST, SUFFIXES, host_binary
 
 _BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
@@ -121,7 +121,7 @@ def read_description(folder: Path) -> tuple[Any, list[str]]:
 def read_role(folder: Path) -> dict[str, Any]:
     """Empty for an FMU that Kamm did not write."""
     try:
-        role = json.loads((folder / ROLE_FILE).read_bytes())
+        role = json.loads((folder / (ROLE_FILE if (folder / ROLE_FILE).exists() else SOURCE_ROLE_FILE)).read_bytes())
     except (OSError, ValueError, RecursionError):
         return {}
     whole = isinstance(role, dict) and all(isinstance(role.get(key), kind) for key, kind in _ROLE.items())

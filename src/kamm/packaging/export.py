@@ -47,6 +47,7 @@ def component_files(
     platforms: Sequence[str] = (),
     hardware: str = "ideal",
     table: bytes = b"",
+    as_printed: bool = False,
 ) -> dict[str, bytes]:
     """The files of one FMU, with the vehicle's values and the settings as its start values."""
     _check_name(name)
@@ -57,9 +58,25 @@ def component_files(
         settings or {}, component.blocks["inputs"].by_name | component.blocks["parameters"].by_name, f"{name}."
     )
     cycle = component.blocks["parameters"].by_name["sample_time"].start or 0.0
-    presets = presets_for(component.role, component.kind, cycle, {"hardware": hardware})
+    presets = presets_for(component.role, component.kind, cycle, {"hardware": hardware, "as_printed": as_printed})
     values = {**vehicle.parameters, **presets, **vehicle.components.get(name, {}), **own}
     return RUNTIMES[runtime](component, values, platforms, table)
+
+
+def check_sources(runtime: str, platforms: Sequence[str], names: Iterable[str] = ()) -> None:
+    """Refuse what cannot be part of a source FMU."""
+    if in_python := [name for name in names if is_python(name)]:
+        raise InputError(f"{in_python[0]} is written in Python, and only built-in components have C sources")
+    if runtime != "native":
+        raise InputError(f"a source FMU is plain C, and cannot have the runtime '{runtime}'")
+    if platforms:
+        raise InputError("a source FMU has no binary, and so no platform: compile it for yours, as with `fmpy compile`")
+
+
+def as_sources(native: Mapping[str, bytes]) -> dict[str, bytes]:
+    from kamm.packaging.sources.fmu import source_files
+
+    return source_files(native)
 
 
 def _own_files(
@@ -88,6 +105,8 @@ def export(
     platforms: str | Iterable[str] | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
     hardware: str = "ideal",
+    as_printed: bool = False,
+    sources: bool = False,
 ) -> list[Path]:
     """Write NAME.fmu into the folder `out` for each of `names` (by default all components), and return the paths.
 
@@ -95,7 +114,8 @@ def export(
     The FMUs carry the values of `vehicle` and `tyre`. `runtime` is "native" or "python". `platforms` are any of
     linux64, win64 and darwin64; by default an FMU is for this machine. `settings` gives other start values by
     component, such as {"esc": {"gain": 2}}. With `hardware` "production", the built-in components start with the
-    cycle and the parameters that they have on that hardware.
+    cycle and the parameters that they have on that hardware. With `as_printed`, they follow their papers, without
+    Kamm's improvements. With `sources`, an FMU holds one file of plain C and no binary, for real-time targets.
     """
     if hardware not in HARDWARE:
         raise InputError(f"there is no hardware '{hardware}'{nearest(hardware, HARDWARE)}")
@@ -104,6 +124,8 @@ def export(
         if names is None
         else [fspath(name) for name in ([names] if isinstance(names, str | PathLike) else names)]
     )
+    if sources:
+        check_sources(runtime, platform_names(platforms), chosen)
     car, settings, targets = load_vehicle(vehicle, tyre=tyre), settings or {}, platform_names(platforms)
     folder, titles, files = check_folder(out), _fmu_names(chosen), {}
     for name in settings.keys() - titles.values():
@@ -113,8 +135,8 @@ def export(
         content = (
             _own_files(Path(name), car, given, targets)
             if is_python(name)
-            else component_files(name, car, runtime, given, targets, hardware)
+            else component_files(name, car, runtime, given, targets, hardware, as_printed=as_printed)
         )
-        files[folder / f"{titles[name]}.fmu"] = archive(content)
+        files[folder / f"{titles[name]}.fmu"] = archive(as_sources(content) if sources else content)
     write_files(files)
     return list(files)

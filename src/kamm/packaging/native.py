@@ -11,6 +11,7 @@ from kamm.packaging.documentation import PAGE_FILE, page
 from kamm.packaging.platforms import HOST, LIBRARY, SUFFIXES
 
 ROLE_FILE = "resources/role.json"
+SOURCE_ROLE_FILE = "extra/kamm/role.json"  # a source FMU has no resources
 KERNEL_FILE = "resources/kamm.txt"
 TABLE_FILE = "resources/table.bin"
 

@@ -82,12 +82,12 @@ def reached(definitions: Sequence[Definition], roots: Iterable[str]) -> list[Def
     return [definition for definition in dict.fromkeys(definitions) if definition in needed]
 
 
-def spelt(definitions: Sequence[Definition]) -> str:
+def spelt(definitions: Sequence[Definition]) -> list[str]:
     """The types, the prototypes and the functions."""
     types = [definition.text for definition in definitions if not definition.is_function]
     functions = [definition for definition in definitions if definition.is_function]
     prototypes = "\n".join(f"{'KAMM_PUBLIC ' * function.is_public}{function.heading};" for function in functions)
-    return "\n\n".join([*types, prototypes, *(function.text for function in functions)]) + "\n"
+    return [f"{part}\n" for part in ("\n\n".join(types), prototypes, "\n\n".join(each.text for each in functions))]
 
 
 def read_module(text: str) -> tuple[list[str], list[Definition]]:
@@ -168,4 +168,4 @@ def plain_c(text: str, name: str) -> str:
     _check_python_free(kept, name)
     includes = text.partition("/* Early includes */")[2].partition("#ifdef _OPENMP")[0].splitlines()
     head = ["#include <stddef.h>", '#include "fmi/public.h"', *filter(str.strip, includes)]
-    return "\n".join(head) + "\n\n" + spelt(kept)
+    return "\n".join([*head, "", *spelt(kept)])

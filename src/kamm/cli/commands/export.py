@@ -39,16 +39,17 @@ def _scenarios_among(names: list[str]) -> list[str]:
     return others
 
 
-def _shaped_road(keys: dict[str, Any], car: Any, runtime: str, platform: str | None, settings: dict[str, Any]) -> bytes:
+def _shaped_road(
+    keys: dict[str, Any], car: Any, runtime: str, platform: str | None, settings: dict[str, Any], sources: bool
+) -> bytes:
     from kamm.manoeuvres.driving.shaped_road import laid_along
     from kamm.manoeuvres.loading import load_scenario
-    from kamm.packaging.export import archive, component_files
+    from kamm.packaging.export import archive, as_sources, component_files
     from kamm.packaging.platforms import platform_names
 
     parameters, table = laid_along(load_scenario("custom", road=keys).road, 0, None)
-    return archive(
-        component_files(_SHAPED_ROAD, car, runtime, parameters | settings, platform_names(platform), table=table)
-    )
+    files = component_files(_SHAPED_ROAD, car, runtime, parameters | settings, platform_names(platform), table=table)
+    return archive(as_sources(files) if sources else files)
 
 
 def _export_components(
@@ -59,6 +60,7 @@ def _export_components(
     runtime: str,
     platform: str | None,
     keys: dict[str, Any],
+    sources: bool,
 ) -> list[Path]:
     from kamm.files.interfaces import component_names
     from kamm.files.vehicles import TYRES
@@ -67,6 +69,8 @@ def _export_components(
     from kamm.packaging.export import export
 
     changes, hardware = {}, str(keys.pop("hardware", "ideal"))
+    if not isinstance(as_printed := keys.pop("as_printed", False), bool):
+        raise InputError(f"as_printed must be true or false, not '{as_printed}'")
     by_component: dict[str, dict[str, Any]] = {}
     for key, value in keys.items():
         head, _, rest = key.removeprefix("vehicle.").partition(".")
@@ -78,9 +82,17 @@ def _export_components(
     road = by_component.get("road", {})
     shape = {key: road.pop(key) for key in list(road) if key in RoadShape.model_fields}
     others = [name for name in names or component_names() if not (shape and name == _SHAPED_ROAD)]
-    shaped = _shaped_road(shape, car, runtime, platform, by_component.get(_SHAPED_ROAD, {})) if shape else None
+    shaped = _shaped_road(shape, car, runtime, platform, by_component.get(_SHAPED_ROAD, {}), sources) if shape else None
     written = export(
-        others, out, vehicle=car, runtime=runtime, platforms=platform, settings=by_component, hardware=hardware
+        others,
+        out,
+        vehicle=car,
+        runtime=runtime,
+        platforms=platform,
+        settings=by_component,
+        hardware=hardware,
+        as_printed=as_printed,
+        sources=sources,
     )
     if shaped:
         write_files({out / f"{_SHAPED_ROAD}.fmu": shaped})
@@ -97,14 +109,14 @@ def _export_components(
 
 
 def _scenario_files(
-    scenarios: list[str], out: Path, formats: str | None, platform: str | None, keys: dict[str, Any]
+    scenarios: list[str], out: Path, formats: str | None, platform: str | None, keys: dict[str, Any], sources: bool
 ) -> dict[Path, bytes]:
     from kamm.exchange.export import scenario_files
 
     return {
         path: content
         for scenario in scenarios
-        for path, content in scenario_files(scenario, out, formats, platform, keys).items()
+        for path, content in scenario_files(scenario, out, formats, platform, keys, sources).items()
     }
 
 
@@ -141,15 +153,25 @@ def command(
             help="Another start value: mass=2200, esc.gain=2. For a scenario, any of its keys.",
         ),
     ] = None,
+    sources: Annotated[
+        bool, typer.Option("--sources", help="Write plain C and no binary, for real-time targets.")
+    ] = False,
+    as_printed: Annotated[
+        bool, typer.Option("--as-printed", help="Follow the papers, without Kamm's improvements.")
+    ] = False,
 ) -> None:
     """Write components as FMI 2.0 co-simulation FMUs that carry a vehicle's values.
 
     A scenario is written as one closed-loop FMU, and as an SSP package of its members.
     """
     from kamm.files.writing import write_files
+    from kamm.packaging.export import check_sources
+    from kamm.packaging.platforms import platform_names
 
     if bool(names) == everything:
         raise InputError("name the components or scenarios to export, or give --all")
+    if sources:
+        check_sources(runtime, platform_names(platform), names or ())
     scenarios = _scenarios_among(names or [])
     components = [name for name in names or () if name not in scenarios]
     if not scenarios and (controllers is not None or formats not in (None, "fmu")):
@@ -163,21 +185,11 @@ def command(
         raise InputError(
             f"two of the names would both be written to {out / twice[0]}.fmu; export them to different folders"
         )
-    files = (
-        _scenario_files(
-            scenarios,
-            out,
-            formats,
-            platform,
-            scenario_keys(settings, vehicle=vehicle, tyre=tyre, controllers=controllers, hardware=hardware),
-        )
-        if scenarios
-        else {}
-    )
+    keys = scenario_keys(settings, hardware=hardware, as_printed=as_printed or None)
+    of_scenarios = keys | scenario_keys(None, vehicle=vehicle, tyre=tyre, controllers=controllers)
+    files = _scenario_files(scenarios, out, formats, platform, of_scenarios, sources) if scenarios else {}
     written = (
-        _export_components(
-            components or None, out, vehicle, tyre, runtime, platform, scenario_keys(settings, hardware=hardware)
-        )
+        _export_components(components or None, out, vehicle, tyre, runtime, platform, keys, sources)
         if components or everything
         else []
     )

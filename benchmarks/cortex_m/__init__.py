@@ -1,0 +1,1 @@
+"""Source FMUs on a Cortex-M without an operating system."""
