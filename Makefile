@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 export PYTHONPATH := $(CURDIR)/src
 
-.PHONY: demo test test-slow test-openmodelica lint benchmark validation docs build clean
+.PHONY: demo test test-slow test-openmodelica lint benchmark cortex-m validation docs build clean
 
 demo: build
 	$(BIN)/kamm run fmvss-126 --hardware production
@@ -30,6 +30,10 @@ lint: build
 
 benchmark: build
 	$(BIN)/python -m benchmarks
+
+# Needs Debian's gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm.
+cortex-m: build
+	$(BIN)/python -m benchmarks.cortex_m
 
 validation: build
 	$(BIN)/kamm validate --reference $(or $(KAMM_REFERENCE_DATA),../shared/reference) --out docs/validation.md

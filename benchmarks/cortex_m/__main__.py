@@ -10,7 +10,9 @@ from benchmarks.cortex_m.emulation import PROCESSORS, SCENARIOS, emulated, missi
 def main(names: list[str]) -> None:
     if missing_tools():
         sys.exit("this needs Debian's gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm")
-    print("| FMU | Processor | Flash (kB) | RAM (kB) | Stack (kB) | Step (ms) | Most instructions | Values that differ |")
+    print(
+        "| FMU | Processor | Flash (kB) | RAM (kB) | Stack (kB) | Step (ms) | Most instructions | Values that differ |"
+    )
     print("|---|---|---|---|---|---|---|---|")
     for name in names or SCENARIOS:
         for processor in PROCESSORS:

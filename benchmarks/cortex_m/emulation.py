@@ -108,7 +108,9 @@ def emulated(name: str, processor: str, folder: Path) -> Emulated:
     step = float(description.defaultExperiment.stepSize)
     rows = _recording(name, inputs, step)
     head = struct.pack("<40s3Qd", description.guid.encode(), len(inputs), len(outputs), len(rows), step)
-    (folder / "recording").write_bytes(head + np.c_[rows, _native_outputs(str(native), rows, len(outputs), step)].tobytes())
+    (folder / "recording").write_bytes(
+        head + np.c_[rows, _native_outputs(str(native), rows, len(outputs), step)].tobytes()
+    )
 
     firmware, headers = folder / "firmware.elf", Path(fmpy.__file__).with_name("c-code")
     files = [HERE / "firmware.c", Path(source, "sources", f"{name}.c")]

@@ -13,11 +13,11 @@ from pathlib import Path
 import fmpy
 import numpy as np
 import pytest
-from benchmarks.cortex_m.emulation import emulated, missing_tools
 from fmi.hosts import Instance, Unpacked, answers, unpack
 from fmpy.validation import validate_fmu
 
 import kamm
+from benchmarks.cortex_m.emulation import emulated, missing_tools
 from kamm.files.interfaces import component_names
 from kamm.packaging.export import as_sources, component_files
 from kamm.packaging.plain_c import words_in

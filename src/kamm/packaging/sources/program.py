@@ -20,7 +20,10 @@ _ALWAYS_INCLUDED = ["#include <stddef.h>", "#include <stdint.h>"]
 
 @cache
 def _module(name: str) -> tuple[list[str], list[Definition]]:
-    return read_module((SOURCES / f"{name}.c").read_text(encoding="utf-8"))
+    """Its includes and its definitions. A kernel's verbatim C counts as an include; the FMI layer's is for guests."""
+    head, definitions = read_module((SOURCES / f"{name}.c").read_text(encoding="utf-8"))
+    verbatim = "\n".join(line for line in head if not line.startswith("#include") and name != "library")
+    return [*(line for line in head if line.startswith("#include")), verbatim], definitions
 
 
 def _headers(lines: Iterable[str]) -> str:
