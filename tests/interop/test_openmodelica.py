@@ -57,7 +57,7 @@ def examples(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def limiter(examples):
-    said = call(examples, "omc", "slip_limiter.mos")
+    said = call(examples, "omc", "--numProcs=1", "slip_limiter.mos")
     assert (examples / "SlipLimiter.fmu").exists(), said
     return examples / "SlipLimiter.fmu"
 
@@ -117,7 +117,7 @@ def test_every_fmu_gives_in_omsimulator_what_it_gives_in_fmpy(tmp_path, name):
 
 def test_the_modelica_model_that_imports_the_abs_stops_near_the_shortest_distance(examples):
     kamm.export("abs", examples)
-    assert "The car has stopped" in call(examples, "omc", "quarter_car.mos")
+    assert "The car has stopped" in call(examples, "omc", "--numProcs=1", "quarter_car.mos")
     call(examples, "./QuarterCar", "-override=withAbs=false", "-r=locked.csv")
     controlled, locked = (pd.read_csv(examples / name) for name in ("QuarterCar_res.csv", "locked.csv"))
     shortest = ((100 / 3.6) ** 2 - 1) / (2 * 0.8 * 9.81)
@@ -153,7 +153,7 @@ def test_openmodelica_integrates_a_plant_as_co_simulation_does(tmp_path, name, i
         simulate(Bench, stopTime = 1, outputFormat = "csv", variableFilter = "plant.({"|".join(signals)})");
         getErrorString();
     """)
-    said = call(tmp_path, "omc", "run.mos")
+    said = call(tmp_path, "omc", "--numProcs=1", "run.mos")
     assert "The simulation finished successfully" in said, said[-3000:]
     theirs = pd.read_csv(tmp_path / "Bench_res.csv").iloc[-1]
     ours = fmpy.simulate_fmu(str(path), stop_time=1, fmi_type="CoSimulation", start_values=changed)[-1]

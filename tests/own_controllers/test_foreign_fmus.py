@@ -62,6 +62,7 @@ def test_the_arrays_of_a_modelica_tool_find_the_wheels(stop, supplier, valve_map
 
 
 SLOW = {'stepSize="0.004"': 'stepSize="0.02"'}
+IN_MS = {'"longest_step"': '"sample_time"', 'unit="s" start="1e9"': 'unit="ms" start="2"'}
 MODELICA = SLOW | {"modelName=": 'generationTool="OpenModelica Compiler v1.27.1" modelName='}
 
 
@@ -73,6 +74,8 @@ MODELICA = SLOW | {"modelName=": 'generationTool="OpenModelica Compiler v1.27.1"
         (SLOW, {}, 0.02, "only every 20 ms, the stepSize of its DefaultExperiment; set its sample_time"),
         (MODELICA, {"sample_time": "20 ms"}, 0.02, None),
         (MODELICA | {'"longest_step"': '"sample_time"', 'start="1e9"': 'start="0.005"'}, {}, 0.005, None),
+        (IN_MS, {}, 0.002, None),
+        (IN_MS, {"sample_time": "5 ms"}, 0.005, None),
     ],
 )
 def test_an_output_interval_is_not_taken_for_the_cycle_without_a_word(stop, supplier, edits, settings, step, note):

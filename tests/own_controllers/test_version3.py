@@ -138,6 +138,7 @@ def test_parameters_that_are_arrays_strings_or_large(keys):
         ({"links": {"mode": {"value": "x"}}}, "a String is set as valve.mode"),
         ({"links": {"wheel_speed": {"gain": [1, 2]}}}, "4 elements, but 2"),
         ({"links": {"wheel_speed": "wheel_speed"}, "edits": {FOUR: FOUR.replace("4", "6")}}, "each of 4 wheels"),
+        ({"links": {"brake_command": "rear_steer_angle"}}, "'rear_steer_angle' is one number"),
         ({"edits": {"500 500 500 500": "500 500"}}, "gains has 4 elements, but 2 start values"),
         ({"edits": {FOUR: FOUR.replace("4", "4000000000")}}, "more than 100,000 numbers"),
         ({"edits": {"</ModelVariables>": CLOCK}}, "input clock tick"),
@@ -168,6 +169,13 @@ def test_failures_name_the_fmu(keys, failure, cause):
 
 def test_a_discarded_step_is_repeated_from_a_saved_state(keys):
     assert kamm.run("braking", **keys(valve={"longest_step": "1.5 ms", "retry_steps": True}))["cycles"][-1] == 600
+
+
+@pytest.mark.parametrize(("internal", "cycles"), [("1e-7", 100), ("0.0004", 125), ("0.02", 5)])
+def test_the_step_is_a_multiple_of_its_internal_one(keys, internal, cycles):
+    result = kamm.run("braking", **keys({'StepSize="0.004"': f'StepSize="{internal}"'}, duration=0.1))
+    assert result["cycles"][-1] == cycles
+    assert any("only every 20 ms, its fixedInternalStepSize" in note for note in result.notes) == (cycles == 5)
 
 
 def test_a_simulation_goes_back_to_a_saved_state(keys):

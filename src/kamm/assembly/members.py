@@ -16,6 +16,7 @@ from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle, values_for
 from kamm.master.links import Link, constants, linked, links_of, scale_of
 from kamm.master.models import Model, built_in_model, load_model
+from kamm.master.sample_times import in_seconds
 from kamm.master.system import Member
 from kamm.packaging.own.source import is_python
 
@@ -214,6 +215,9 @@ def member_of(
         model = linked(model, links, plant and model.foreign)
         values |= constants(model, links)
     sample_time = None if "sample_time" in model.parameters else values.pop("sample_time", None)
+    if model.foreign and "sample_time" in values:
+        sample_time = in_seconds(model.parameters["sample_time"], values["sample_time"])
+        sample_time = sample_time if sample_time > 0 else model.sample_time  # Simulink's -1 stands for "inherited"
     retry = "retry_steps" not in model.parameters and bool(values.pop("retry_steps", False))
     if retry and not model.can_retry:
         raise InputError(f"{title or model.name}.retry_steps: the FMU cannot save its state, or cannot vary its step")

@@ -119,6 +119,7 @@ def _add_component(elements: Element, part: Part, place: int, fed: Container[int
         name=part.name,
         source=f"resources/{part.name}.fmu",
         type="application/x-fmu-sharedlibrary",
+        implementation="CoSimulation",
     )
     connectors = SubElement(element, "ssd:Connectors")
     for kind, ports in (

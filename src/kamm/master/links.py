@@ -46,6 +46,8 @@ def _by_element(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
         key, elements = f"wiring.{model.name}.{name}", model.arrays[name]
         if part == "signal" and given and isinstance(given, str) and elements[0] not in model.parameters:
             given = signals_for(key, given, elements)
+            if elements[0] in model.outputs and len(set(given)) < len(given):
+                raise InputError(f"{key}: '{given[0]}' is one number, so link one element to it, such as {elements[0]}")
         for element, entry in spread(key, given, elements).items():
             rivals = {element, f"{element}.signal"} if part == "value" else {f"{element}.value"}
             if part == "unit" or rivals.isdisjoint(others):
