@@ -107,7 +107,8 @@ def test_omsimulator_runs_a_sine_with_dwell(tmp_path):
 @pytest.mark.parametrize("name", [*component_names(), "braking"])
 def test_every_fmu_gives_in_omsimulator_what_it_gives_in_fmpy(tmp_path, name):
     exports = kamm.export if name in component_names() else kamm.export_scenario
-    path = exports(name, tmp_path, vehicle="van")[0]
+    # OMSimulator takes a warning at the start for an error, and torque vectoring warns of a car without motors.
+    path = exports(name, tmp_path, vehicle="ev-awd" if name == "torque_vectoring" else "van")[0]
     expected = fmpy.simulate_fmu(str(path), stop_time=0.1, output_interval=0.1)[-1]
     theirs = in_omsimulator(path, "--mode=cs", "--stopTime=0.1", f"--stepSize={STEP}").iloc[-1]
     for signal in expected.dtype.names[1:]:

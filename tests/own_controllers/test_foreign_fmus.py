@@ -63,6 +63,7 @@ def test_the_arrays_of_a_modelica_tool_find_the_wheels(stop, supplier, valve_map
 
 SLOW = {'stepSize="0.004"': 'stepSize="0.02"'}
 IN_MS = {'"longest_step"': '"sample_time"', 'unit="s" start="1e9"': 'unit="ms" start="2"'}
+IN_MS |= {'<Unit name="s"/>': '<Unit name="s"/><Unit name="ms"/>'}
 MODELICA = SLOW | {"modelName=": 'generationTool="OpenModelica Compiler v1.27.1" modelName='}
 
 
