@@ -11,8 +11,8 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from functools import wraps
-from typing import Any
+from functools import partial, wraps
+from typing import Any, NamedTuple
 
 import kamm
 from benchmarks.timing import Row
@@ -21,22 +21,33 @@ from kamm.master.simulation import Simulation
 from kamm.studies.sweeps import job
 
 _STOPS = {"speed": ("60 km/h", "130 km/h"), "road.mu": (0.3, 1.0)}
-# Each with the keys that it is measured with, and its size.
-_WORK: dict[str, tuple[str, Callable[..., object], int]] = {
-    "sweep": (
+
+
+class Work(NamedTuple):
+    title: str
+    call: Callable[..., object]
+    size: dict[str, int]
+    brief: dict[str, Any]  # keys that shorten its runs, for the memory, which does not depend on their length
+
+
+_WORK = {
+    "sweep": Work(
         "A sweep of 10,000 stops",
-        lambda size, **keys: kamm.sweep("braking", sample=_STOPS, samples=size, **keys),
-        10_000,
+        partial(kamm.sweep, "braking", sample=_STOPS),
+        {"samples": 10_000},
+        {"duration": 0.02},
     ),
-    "stress": (
+    "stress": Work(
         "`kamm stress braking` on production hardware",
-        lambda size, **keys: kamm.stress("braking", hardware="production", runs=size, **keys),
-        1000,
+        partial(kamm.stress, "braking", hardware="production"),
+        {"runs": 1000},
+        {"duration": 0.1, "maximise": "max_sideslip"},
     ),
-    "tune": (
+    "tune": Work(
         "`kamm tune abs` on production hardware",
-        lambda size, **keys: kamm.tune("abs", tests="dry,wet,snow", hardware="production", candidates=size, **keys),
-        60,
+        partial(kamm.tune, "abs", tests="dry,wet,snow", hardware="production"),
+        {"candidates": 60},
+        {"tests": "dry", "hardware": "ideal"},
     ),
 }
 
@@ -57,16 +68,15 @@ def _count_into(total: Any, owner: Any, name: str, clock: Callable[[], float] | 
     setattr(owner, name, counted)
 
 
-def _do(name: str, size: int) -> dict[str, float]:
+def _do(work: Work, scale: int, brief: bool) -> dict[str, float]:
     """After a small one, which pays for the imports."""
-    work = _WORK[name][1]
-    work(max(size // 500, 20), workers=1)
+    work.call(**dict.fromkeys(work.size, 20), **work.brief, workers=1)
     inside, runs = multiprocessing.Value("d"), multiprocessing.Value("d")
     _count_into(inside, Simulation, "step", time.thread_time)
     _count_into(inside, Rig, "_settle", time.thread_time)
     _count_into(runs, job, "run_one", None)
     clock, processor = time.perf_counter(), sum(os.times()[:4])
-    work(size)
+    work.call(**{key: scale * size for key, size in work.size.items()}, **(work.brief if brief else {}))
     largest = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return {
         "runs": runs.value,
@@ -76,16 +86,17 @@ def _do(name: str, size: int) -> dict[str, float]:
     }
 
 
-def _in_a_process(name: str, size: int) -> dict[str, float]:
-    done = subprocess.run([sys.executable, "-m", __name__, name, str(size)], capture_output=True, check=True)
+def _in_a_process(name: str, scale: int, runs: str) -> dict[str, float]:
+    done = subprocess.run([sys.executable, "-m", __name__, name, str(scale), runs], capture_output=True, check=True)
     return json.loads(done.stdout)
 
 
 def measure() -> Iterator[Row]:
-    for name, (work, _, size) in _WORK.items():
-        usual, large = _in_a_process(name, size), _in_a_process(name, 10 * size)
+    for name, work in _WORK.items():
+        usual = _in_a_process(name, 1, "whole")
         measured = f"{usual['rate']:.0f} runs/s; {usual['outside']:.0%} of the time outside the FMUs"
-        yield Row(work, measured, "under 15 %", usual["outside"] < 0.15)
+        yield Row(work.title, measured, "under 15 %", usual["outside"] < 0.15)
+        usual, large = (_in_a_process(name, scale, "brief") for scale in (1, 10))
         grown = large["megabytes"] / usual["megabytes"]
         yield Row(
             f"Its largest process, for {usual['runs']:,.0f} and {large['runs']:,.0f} runs",
@@ -96,4 +107,4 @@ def measure() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(_do(sys.argv[1], int(sys.argv[2]))))
+    print(json.dumps(_do(_WORK[sys.argv[1]], int(sys.argv[2]), sys.argv[3] == "brief")))

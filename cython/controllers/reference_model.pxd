@@ -27,6 +27,7 @@ cdef extern from *:
     const double BRISK "0.6"
     const double SWAY_DAMPING "4.0"        # 1/s: with saturated front tyres the model would swing at speed
     const double REAR_SECANT "0.75"        # least force of the rear axle, over that of a linear one
+    const double ROUNDING "1e-12"          # more than a trim leaves of any lateral motion
 
 cdef struct Reference:
     double vy
@@ -84,6 +85,12 @@ cdef inline int reference_parts(double dt) noexcept nogil:
     return 1 + <int>(dt / 0.0025)
 
 
+cdef inline bint goes_straight(const Reference* r, double steer) noexcept nogil:
+    """The two sides' forces then cancel, and a step would change nothing."""
+    return fabs(steer) < ROUNDING and (fabs(r.vy) + fabs(r.yaw_rate) + fabs(r.ay) + fabs(r.roll) + fabs(r.roll_rate)
+                                       + fabs(r.steering_give) + fabs(r.pull) + total(abs4(r.angle))) < ROUNDING
+
+
 cdef inline void step_reference(Reference* r, const KnownVehicle* known, double vx, double ax, double steer,
                                 double dt) noexcept nogil:
     """`steer` is the driver's angle at the road wheels. Eq. 8.50 to 8.52."""
@@ -94,6 +101,8 @@ cdef inline void step_reference(Reference* r, const KnownVehicle* known, double 
     cdef Lanes fz, fy, angle, trail, across
     cdef double shortfall, brisk, pitch_moment
     steer = r.servo = follow_servo(&c.vehicle, r.servo, steer, dt)
+    if goes_straight(r, steer):
+        return
     if parts > 1:
         dt /= parts
     for _ in range(parts):

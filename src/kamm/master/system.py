@@ -74,4 +74,8 @@ def read_by(members: Iterable[Member]) -> dict[str, Variable]:
 
 
 def written_by(members: Iterable[Member]) -> set[str]:
-    return {member.signals.get(name, name) for member in members for name in member.model.outputs}
+    written: set[str] = set()
+    for member in members:
+        outputs = member.model.outputs
+        written.update(map(member.signals.get, outputs, outputs) if member.signals else outputs)
+    return written

@@ -8,7 +8,6 @@ import numpy as np
 from kamm.files.arrays import Array
 from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.vehicles import Vehicle, wheelbase_of
-from kamm.master.models import Model
 from kamm.master.result import Criterion, Result
 from kamm.master.system import Member, read_by
 
@@ -16,15 +15,16 @@ _SPIN = 30 * DEGREE
 _SLOW = 0.5  # in sqrt(g wheelbase), 9 km/h for a car: below it, a vehicle that turns about itself is not spinning
 
 
-def may_stabilise(model: Model, reads: Sequence[str]) -> bool:
+def may_stabilise(member: Member) -> bool:
     """A user's controller counts if it reads the yaw motion, unless it builds on one that says otherwise."""
+    model = member.model
     if model.built_in:
         return "stabilise" in model.role.can
-    return model.kind == "controller" and any(name.endswith(("yaw_rate", "sideslip")) for name in reads)
+    return model.kind == "controller" and any(name.endswith(("yaw_rate", "sideslip")) for name in read_by([member]))
 
 
 def has_stability_control(members: Sequence[Member]) -> bool:
-    return any(may_stabilise(member.model, list(read_by([member]))) for member in members[1:])
+    return any(map(may_stabilise, members[1:]))
 
 
 def rear_sideslip(result: Result, vehicle: Vehicle) -> Array:

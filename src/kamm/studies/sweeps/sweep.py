@@ -58,6 +58,7 @@ def progress_bar(label: str, done: int, total: int, shown: bool) -> Iterator[Cal
                 bar.refresh()
 
         yield advance
+        bar.update(task, total=bar.tasks[0].completed)  # a search knows its total only roughly
 
 
 def complete(

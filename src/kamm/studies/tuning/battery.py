@@ -121,7 +121,7 @@ def usual_tests(members: Iterable[Member]) -> list[str]:
             own += () if member.model.built_in else _OF_AN_ABS
         if not own and "drive_torque_limit" in writes and not member.model.built_in:
             own += _OF_BUILT_IN["tcs"]
-        if may_stabilise(member.model, list(reads)):
+        if may_stabilise(member):
             own += _OF_AN_ESC
         if not own:
             raise InputError(f"Kamm knows no usual tests for {member.name}; name them under tests")
