@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial, wraps
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import kamm
@@ -69,7 +70,8 @@ def _count_into(total: Any, owner: Any, name: str, clock: Callable[[], float] | 
 
 
 def _do(work: Work, scale: int, brief: bool) -> dict[str, float]:
-    """After a small one, which pays for the imports."""
+    """After a small one, and the imports."""
+    import_module("cma")
     work.call(**dict.fromkeys(work.size, 20), **work.brief, workers=1)
     inside, runs = multiprocessing.Value("d"), multiprocessing.Value("d")
     _count_into(inside, Simulation, "step", time.thread_time)

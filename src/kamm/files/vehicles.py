@@ -87,8 +87,10 @@ class Vehicle(Shown):
     @cached_property
     def departures(self) -> dict[str, float]:
         """The parameters in which it differs from the default vehicle, whose values the built-in FMUs start from."""
-        usual = load_vehicle().parameters
-        return {key: value for key, value in self.parameters.items() if usual.get(key) != value}
+        usual = load_vehicle()
+        same_tyres = self.tyre is usual.tyre and self.tyre_rear is usual.tyre_rear
+        own, theirs = self.values if same_tyres else self.parameters, usual.parameters
+        return {key: value for key, value in own.items() if theirs.get(key) != value}
 
     @property
     def tyres(self) -> dict[str, Tyre]:

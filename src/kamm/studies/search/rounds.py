@@ -5,8 +5,9 @@ A search decides only from its seed and the results. To resume, it starts again 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
+from sys import intern
 from typing import Any
 
 from kamm.errors import InputError
@@ -52,12 +53,31 @@ class JudgedJob(Job):
             if str(error).replace(":", " ").partition(" ")[0] in (Path(name).stem for name in scenario.controllers):
                 return {"error": str(error)}
             raise
-        criteria = [[storable(_plain(part)) for part in astuple(criterion)] for criterion in result.criteria]
+        criteria = [[storable(_plain(part)) for part in vars(criterion).values()] for criterion in result.criteria]
         return metrics_row(result) | {"criteria": criteria}
 
 
 def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
+
+
+@dataclass(frozen=True, slots=True)
+class _Outcome:
+    """What is kept of a row. All runs share one copy of each name."""
+
+    metrics: dict[str, Any]
+    criteria: list[Criterion]
+    error: str
+    refused: bool
+
+    @classmethod
+    def of(cls, row: Row) -> "_Outcome":
+        metrics = {intern(name): value for name, value in row.get("metrics", {}).items()}
+        criteria = [Criterion(intern(name), *parts) for name, *parts in row.get("criteria", ())]
+        return cls(metrics, criteria, row.get("error", ""), row.get("refused", False))
+
+    def trial(self, keys: Mapping[str, Any]) -> Trial:
+        return Trial(dict(keys), self.metrics, self.criteria, self.error, self.refused)
 
 
 @dataclass
@@ -67,12 +87,12 @@ class Rounds:
     _work: Work
     _journal: Journal | None
     _advance: Callable[[int], None]
-    _rows: dict[str, Row] = field(default_factory=dict)
+    _rows: dict[str, _Outcome] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
 
     def learn(self, row: Row) -> None:
         self.units |= row.get("units", {})
-        self._rows[row.get("case", "")] = row
+        self._rows[row.get("case", "")] = _Outcome.of(row)
 
     def run(self, cases: Sequence[Mapping[str, Any]]) -> list[Trial]:
         names = [digest(keys)[:24] for keys in cases]
@@ -90,12 +110,7 @@ class Rounds:
         self._advance(len(cases) - len(new))
         if new:
             self._work([Case(number, keys) for number, keys in enumerate(new.values())], keep)
-        return [_trial(dict(keys), self._rows[name]) for name, keys in zip(names, cases, strict=True)]
-
-
-def _trial(keys: dict[str, Any], row: Row) -> Trial:
-    criteria = [Criterion(*parts) for parts in row.get("criteria", ())]
-    return Trial(keys, row.get("metrics", {}), criteria, row.get("error", ""), row.get("refused", False))
+        return [self._rows[name].trial(keys) for name, keys in zip(names, cases, strict=True)]
 
 
 @dataclass(frozen=True)
