@@ -18,9 +18,10 @@ from fmpy.validation import validate_fmu
 
 import kamm
 from benchmarks.cortex_m.emulation import emulated, missing_tools
-from kamm.files.interfaces import component_names
+from kamm.files.interfaces import NATIVE, component_names
 from kamm.packaging.export import as_sources, component_files
 from kamm.packaging.plain_c import words_in
+from kamm.packaging.sources.program import ISO_C
 
 HEADERS = Path(fmpy.__file__).with_name("c-code")
 compiles = pytest.mark.skipif(sys.platform != "linux", reason="calls the compilers as on Linux")
@@ -67,6 +68,15 @@ def test_a_source_fmu_is_valid_and_holds_only_plain_c_with_the_vehicle(command, 
     text = source_of(opened(tmp_path / "abs.fmu")).read_text()
     assert "1612.5, /* mass */" in text and not re.search("Python|__pyx|__attribute__", text)
     assert not words_in(text) & {"FILE", "fopen", "fread", "getenv", "dlopen", "pow"}
+
+
+def test_the_headers_in_iso_c_have_all_that_the_kernels_take_from_their_twins():
+    used = set().union(*(words_in(path.read_text()) for path in (NATIVE / "c").glob("kernel_*.c")))
+    for twin in ("maths/lanes.h", "fmi/bulk.h"):
+        offered = set(
+            re.findall(r"^(?:KAMM_INLINE|static|#define) [^(\n]*?(\w+)\(", (NATIVE / "c" / twin).read_text(), re.M)
+        )
+        assert offered & used and offered & used <= words_in((ISO_C / Path(twin).name).read_text())
 
 
 @pytest.mark.parametrize(
@@ -124,6 +134,15 @@ def test_a_closed_loop_gives_the_native_bits_where_the_compiler_could_fuse_opera
     fmus = Instance(built(opened(source), *compiler), uri=b"").start(), Instance(opened(native)).start()
     ours, theirs = ([fmu.run(0.1) for _ in range(20)] for fmu in fmus)
     assert ours == theirs and len(set(ours)) == 20
+
+
+@pytest.mark.slow
+@compiles
+def test_model_exchange_gives_the_native_bits_too(tmp_path):
+    files = component_files("quarter_car", kamm.load_vehicle())
+    fmus = unpack(files, tmp_path / "native"), built(unpack(as_sources(files), tmp_path / "source"))
+    native, source = (fmpy.simulate_fmu(str(fmu.folder), fmi_type="ModelExchange", stop_time=0.2) for fmu in fmus)
+    assert native.tobytes() == source.tobytes() and native[0].tolist()[1:] != native[-1].tolist()[1:]
 
 
 @pytest.mark.slow

@@ -49,6 +49,7 @@ def test_the_main_job_after_pip_install(tmp_path, repository, source):
     for runtime in ("native", "python"):
         call("venv/bin/kamm", "export", "--all", "--runtime", runtime, "--out", runtime, folder=tmp_path)
         call("venv/bin/fmpy", "simulate", f"{runtime}/two_track.fmu", "--output-file", "trace.csv", folder=tmp_path)
+    call("venv/bin/kamm", "export", "abs", "--sources", "--out", "sources", folder=tmp_path)
     platforms = ["--platform", "linux64,win64,darwin64"] if source == "wheel" else []
     call("venv/bin/kamm", "export", "steady-circle", "--format", "fmu", *platforms, "--out", "loop", folder=tmp_path)
     call("venv/bin/fmpy", "simulate", "loop/steady-circle.fmu", "--output-file", "trace.csv", folder=tmp_path)

@@ -8,6 +8,8 @@ static inline int copy_finite(double *to, const double *from, size_t count) {
     return all_finite;
 }
 
+#define take_finite copy_finite
+
 static inline void copy_whole(double *to, const double *from, size_t count) {
     for (size_t k = 0; k < count; k++) to[k] = from[k];
 }
