@@ -133,6 +133,7 @@ def in_iso_c(definitions: Sequence[Definition], headers: str) -> list[Definition
     """`headers` is the C that stands before the definitions."""
     types = _types(definitions, headers)
     typedefs = {*re.findall(r"^(?:\}|typedef .*?) (\w+);$", headers, re.MULTILINE)}
+    typedefs |= {*re.findall(r"^typedef .*?\(\*(\w+)\)", headers, re.MULTILINE)}
     typedefs |= {each.names[0] for each in definitions if each.text.startswith("typedef")}
     for definition in definitions:
         if definition.is_function and definition not in _done:
