@@ -72,3 +72,45 @@ def test_a_region_between_two_grid_lines_is_shaded():
     )["data"][0]
     inside = shading["x"][shading["z"][0] >= 0]
     assert np.allclose([inside.min(), inside.max()], [0.1, 0.4], atol=0.03)
+
+
+def axes_of(figure):
+    return [figure["layout"][axis]["title"]["text"] for axis in ("xaxis", "yaxis")]
+
+
+def test_a_report_opens_with_its_title_its_conditions_and_the_stopping_distance():
+    stop = kamm.run("braking", vehicle="van", speed="50 km/h", road={"mu": 0.4}, controllers="abs")
+    text, _ = parts(run_report(stop))
+    assert text.startswith(
+        "Full braking in a straight line Vehicle van, 1479 kg Speed at the start 50.0 km/h Road friction 0.4 "
+        f"Hardware ideal Model two-track The van stops in {stop.metrics['stopping_distance']:.1f} m and passes with ABS."
+    )
+    assert not any(row in text for row in ("Largest yaw rate", "Heading change", "Final speed", "Start time", "a tie"))
+
+
+def test_controllers_that_change_nothing_tie(tmp_path):
+    assert "It is a tie" in parts(run_report(kamm.run("braking", speed=10, pressure="20 bar")))[0]
+    kamm.compare({"one": "abs", "twin": "abs", "bare": "none"}, tests="wet", speed=15, workers=1, out=tmp_path)
+    text, _ = parts((tmp_path / "report.html").read_bytes())
+    assert "It is a tie between one and twin one: tied for the best in 1 of 1 tests" in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["follow-path", "lap", "curve-entry", "powerslide", "braking-in-turn"])
+def test_the_map_comes_first_for_a_path_and_only_once(scenario):
+    axes = [axes_of(figure) for figure in parts(run_report(kamm.run(scenario, duration=3)))[1]]
+    assert axes[0] == ["Position ahead (m)", "Position to the left (m)"] and axes[0] not in axes[1:]
+
+
+def test_the_measured_curve_lies_over_a_broader_simulated_one(tmp_path):
+    log = kamm.save(kamm.run("sine-steer", controllers="none", amplitude=0.3), tmp_path).with_name("signals.csv")
+    under, over = parts(run_report(kamm.replay(log, "sedan")))[1][0]["data"]
+    assert (under["name"], over["name"]) == ("simulated", "measured") and under["line"]["width"] > over["line"]["width"]
+
+
+def test_a_sweep_lists_its_runs_and_names_its_axes(tmp_path):
+    table = kamm.sweep("braking", {"road.mu": [0.5, 1]}, speed=20, workers=1, out=tmp_path)
+    text, (first, *_) = parts((tmp_path / "report.html").read_bytes())
+    assert "Vehicle sedan Speed 72.0 km/h Road friction varied Hardware ideal" in text
+    assert f"0 0.5 passes ✓ {table['stopping_distance'][0]:.1f} m" in text
+    assert axes_of(first) == ["Road friction", "Stopping distance (m)"]

@@ -77,7 +77,7 @@ def _result(result: Result, sheet: Sheet) -> None:
         judged = result.passed if result.criteria else None
         sheet.heading(wording.title(result.scenario))
         sheet.verdict(
-            f"{wording.verdict(result)}.",
+            f"{wording.headline(result)}.",
             False if result.error else judged,
             wording.in_a_line(wording.opening_conditions(result)),
         )

@@ -12,7 +12,7 @@ from kamm.manoeuvres.driving.cones import Body
 from kamm.master.result import Result
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers
 from kamm.report.page import Figure
-from kamm.report.plots import Runs
+from kamm.report.plots import MAP_AXES, Runs
 
 _CONE, _HIT = "#e69f00", "#b3261e"
 _FRAME_TIME, _MOST_FRAMES = 0.04, 300
@@ -85,7 +85,7 @@ def _from_above(traces: list[Trace], result: Result, height: int, **layout: Any)
         "xaxis": {"range": [start, end], "constrain": "domain"},
         "yaxis": {"range": [middle - half, middle + half], "constrain": "domain"},
     }
-    return figure(traces, "x (m)", "y (m)", height, same_scale=True, **axes, **layout)
+    return figure(traces, *MAP_AXES, height, same_scale=True, **axes, **layout)
 
 
 def course_plot(result: Result, title: str, colour: str) -> Figure:

@@ -148,7 +148,7 @@ def _add_file(sheet: Sheet, name: str) -> None:
         _add_for_other_platform(sheet, name)
         return
     sheet.text(
-        f"{model.name}: {model.description.description or model.description.modelName}, "
+        f"{model.name}: {(model.description.description or model.description.modelName).rstrip('.')}, "
         f"with a step of {model.sample_time:g} s"
     )
     _add_variables(sheet, model.description, read_role(model.folder))

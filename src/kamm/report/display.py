@@ -25,6 +25,12 @@ _WORDS = {
     "ax": "longitudinal acceleration",
     "ay": "lateral acceleration",
     "az": "vertical acceleration",
+    "vx": "forward speed",
+    "vy": "lateral speed",
+    "fx": "longitudinal force",
+    "fy": "lateral force",
+    "mu": "friction",
+    "cg": "centre of gravity",
     "max": "largest",
     "fz": "wheel load",
     "abs": "ABS",
@@ -41,6 +47,14 @@ _NAMES = {
     "reference_angle": "angle A, at 0.3 g",
     "friction": "friction, as controllers know it",
 }
+_NAMES |= {
+    "x": "position ahead",
+    "y": "position to the left",
+    "yaw": "heading",
+    "cg_height": "centre of gravity's height",
+}
+_NAMES |= {"max_steering_wheel_angle": "largest hand-wheel angle", "pressure": "pedal pressure"}
+_NAMES |= {"two_track": "two-track", "single_track": "single-track", "roll_single_track": "single-track with roll"}
 _NAMES |= {"locked_time": "time with a wheel locked", "settled_speed": "speed as the steady phase begins"}
 _NAMES |= {"settled_deceleration": "deceleration early in the steady phase"}
 WHEEL_NAMES = {"fl": "front left", "fr": "front right", "rl": "rear left", "rr": "rear right"}
@@ -59,6 +73,9 @@ def shown_unit(unit: str, name: str = "") -> tuple[str, float]:
 
 
 def words(name: str) -> str:
+    """Of a signal, a metric or a key. A tyre's coefficient stays as it is."""
+    if "." in name:
+        return " ".join(map(words, name.split(".")))
     metric, _, phase = name.rpartition("_")
     if phase in WHEEL_NAMES and metric:
         return f"{words(metric)}, {WHEEL_NAMES[phase]}"

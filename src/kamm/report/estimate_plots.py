@@ -38,5 +38,5 @@ def add_estimates(page: Page, result: Result, truth: Mapping[str, Array], most: 
             error = scale * estimate_error(result, name, truth[name])
             errors.append(line(time[known], error[known], "estimated minus true", COLOURS[1], most=most))
         plots.append(figure(curves, "Time (s)", axis_title(_TITLES[name], unit)))
-        plots.append(figure(errors, "Time (s)", axis_title("error", unit)) if errors else None)
+        plots.append(figure(errors, "Time (s)", axis_title(f"{_TITLES[name]} error", unit)) if errors else None)
     page.figures(plots)

@@ -64,12 +64,13 @@ def _figure(value: float, unit: str) -> str:
 
 
 def _estimate_row(name: str, estimate: Estimate) -> list[str]:
+    figure = _figure(estimate.value, estimate.unit)
     interval = (
         "" if estimate.uncertainty is None else f"± {_figure(float(f'{estimate.uncertainty:.2g}'), estimate.unit)}"
     )
     return [
         title_of(name),
-        _figure(estimate.value, estimate.unit),
+        f"({figure})" if estimate.status == "uncertain" else figure,
         interval,
         estimate.status + f": {estimate.reason}" * bool(estimate.reason),
     ]
@@ -92,8 +93,9 @@ def error_rows(fit: Fit) -> list[list[str]]:
 
 def undetermined_sentence(fit: Fit) -> str:
     names = [words(name) for name in fit.undetermined if name in MAIN]
+    marks = " or ".join(sorted({fit.estimates[name].status for name in fit.undetermined if name in MAIN}))
     return (
-        f"Not determined, and marked as assumed: {listed(names)}."
+        f"Not determined, and marked as {marks}: {listed(names)}."
         if names
         else "The log determines all the main values."
     )

@@ -12,6 +12,7 @@ from kamm.report.page import Figure
 
 Runs = Mapping[str, Result]  # by their names in the legend
 _TARGETS = {"yaw_rate": "yaw_rate_target"}
+MAP_AXES = (axis_title("x", "m"), axis_title("y", "m"))
 _OUTLINES = 9
 
 
@@ -86,7 +87,16 @@ def path_plot(runs: Runs, most: int = MOST_POINTS) -> Figure | None:
                 line(run["x"], run["y"], label if len(runs) > 1 else "", colour, most=most),
                 _outlines(run, colour),
             ]
-    return figure(traces, "x (m)", "y (m)", 400, same_scale=True) if traces else None
+    if following := [
+        run for run in runs.values() if all(name in run for name in ("path_x", "path_y", "path_distance"))
+    ]:
+        farthest = max(following, key=lambda run: run["path_distance"][-1])
+        traces.append(line(farthest["path_x"], farthest["path_y"], "intended", GREY, "dash", most))
+    return figure(traces, *MAP_AXES, 400, same_scale=True) if traces else None
+
+
+def is_map(plot: Figure) -> bool:
+    return bool(plot["layout"]["xaxis"]["title"]["text"] == MAP_AXES[0])
 
 
 def friction_circle(runs: Runs, wheel: str, most: int = MOST_POINTS) -> Figure | None:

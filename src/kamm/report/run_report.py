@@ -6,12 +6,25 @@ from kamm.files.interfaces import WHEELS
 from kamm.manoeuvres.proportions import doubts
 from kamm.master.result import Criterion, Result
 from kamm.report.animation import add_animation
+from kamm.report.display import is_nothing
 from kamm.report.estimate_plots import add_estimates
 from kamm.report.figures import MOST_POINTS
 from kamm.report.leads import add_lead
 from kamm.report.page import Judged, Page
-from kamm.report.plots import Runs, friction_circle, path_plot, time_plot, wheel_plot
-from kamm.report.wording import UNJUDGED, compared, conditions, control_of, limit_of, metric_rows, value_of, verdict
+from kamm.report.plots import Runs, friction_circle, is_map, path_plot, time_plot, wheel_plot
+from kamm.report.wording import (
+    UNJUDGED,
+    against,
+    compared,
+    conditions,
+    control_of,
+    headline,
+    limit_of,
+    metric_rows,
+    opening_conditions,
+    title,
+    value_of,
+)
 from kamm.verdicts.series import closest_to_failing
 
 # A signal that the system lacks, or that stays at zero, gets no plot.
@@ -65,10 +78,11 @@ def _add_criteria(page: Page, runs: Runs) -> None:
 
 
 def _moves(run: Result, name: str) -> bool:
-    return name in run and bool(np.abs(run[name]).max() > 1e-6)
+    """By enough to be seen in a table."""
+    return name in run and not is_nothing(float(np.ptp(run[name])), run.units[name])
 
 
-def _add_run(page: Page, runs: Runs, most: int) -> None:
+def _add_run(page: Page, runs: Runs, most: int, mapped: bool = False) -> None:
     label, first = next(iter(runs.items()))
     moving = [name for name in _SIGNALS if any(_moves(run, name) for run in runs.values())]
     page.figures(time_plot(runs, name, most) for name in moving)
@@ -79,7 +93,7 @@ def _add_run(page: Page, runs: Runs, most: int) -> None:
     if all(name in first for name in ("vx", "sideslip", "estimated_vx", "estimated_sideslip")):
         page.heading(f"The observer's estimates, {label}", 3)
         add_estimates(page, first, first.signals, most)
-    if any(_moves(run, "y") for run in runs.values()) and (path := path_plot(runs, most)):
+    if not mapped and any(_moves(run, "y") for run in runs.values()) and (path := path_plot(runs, most)):
         page.heading("The path from above", 3)
         page.figures([path], columns=1)
     if any(circles := [friction_circle(runs, wheel, most) for wheel in WHEELS]):
@@ -130,11 +144,11 @@ def _add_series(page: Page, runs: Runs) -> None:
 def run_report(result: Result) -> bytes:
     results = compared(result)
     runs = {control_of(run.scenario): run for run in results}
-    page = Page(f"{result.scenario.name}: {result.scenario.vehicle.name}")
+    page = Page(title(result.scenario), opening_conditions(result))
     judged = bool(result.criteria or result.error)
-    detail = f"{verdict(results[1])}." if len(results) > 1 else result.scenario.summary()
+    detail = against(*results) if len(results) > 1 else result.scenario.summary()
     detail = detail if judged else f"{detail} {UNJUDGED}"
-    page.verdict(f"{verdict(result)}.", result.passed if judged else None, detail)
+    page.verdict(f"{headline(result)}.", result.passed if judged else None, detail)
     if "\n" in result.error:
         page.listing(result.error)
     for note in (*result.notes, *doubts(result.scenario.vehicle)):
@@ -149,7 +163,7 @@ def run_report(result: Result) -> bytes:
         _add_series(page, runs)
     else:
         page.heading("The run")
-        _add_run(page, runs, MOST_POINTS)
-    page.heading("Conditions")
+        _add_run(page, runs, MOST_POINTS, mapped=any(map(is_map, page.drawn)))
+    page.heading("All conditions")
     page.table([], conditions(result))
     return page.html()

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from kamm.errors import KammError
+from kamm.files.locating import built_in
 from kamm.files.vehicles import Vehicle
 from kamm.manoeuvres.keys.road_shape import RoadShape
 from kamm.manoeuvres.scenario import Scenario
@@ -14,6 +15,12 @@ from kamm.report.display import formatted, is_nothing, listed, title_of, words
 from kamm.report.page import Facts
 
 UNJUDGED = "This run has no criterion, so Kamm judges nothing: it neither passes nor fails."
+TIE = 0.005  # the part by which two values may differ and still count as the same
+_FEATS = {
+    "stopping_distance": "stops in {}",
+    "lap_time": "takes {} a lap",
+    "highest_clean_speed": "is clean up to {}",
+}
 _IDLE_IF_ZERO = ("max_", "final_", "heading_change", "lateral_")
 _TITLES = {
     "abs-approval": "The ABS type approval",
@@ -39,6 +46,10 @@ def manoeuvre_title(name: str) -> str:
     return _TITLES.get(name) or f"The {name.replace('-', ' ')}"
 
 
+def mid_sentence(title: str) -> str:
+    return title[0].lower() + title[1:]
+
+
 def title(scenario: Scenario) -> str:
     return manoeuvre_title(scenario.name)
 
@@ -57,9 +68,14 @@ def hardware_of(scenario: Scenario) -> str:
     return f"production, seed {scenario.hardware_seed}" + ", from raw sensor errors" * scenario.raw_errors
 
 
+def subject(vehicle: Vehicle) -> str:
+    """A file's name is no noun."""
+    return f"The {vehicle.name}" if vehicle.name in built_in("vehicle") else f"The vehicle {vehicle.name}"
+
+
 def verdict(result: Result) -> str:
     """One sentence, such as "The sedan passes with ABS and ESC". Without criteria it gives the first metric."""
-    subject, control = f"The {result.scenario.vehicle.name}", control_of(result.scenario)
+    vehicle, control = subject(result.scenario.vehicle), control_of(result.scenario)
     if result.error:
         first, *rest = result.error.splitlines()  # a traceback ends with its cause
         return f"The simulation failed: {' '.join([first, *rest[-1:]])}"
@@ -67,7 +83,7 @@ def verdict(result: Result) -> str:
         leading = next(
             (name for name in result.metric_units if name != "passed" and result.metrics[name] is not None), None
         )
-        return f"{subject} {control}" + (
+        return f"{vehicle} {control}" + (
             f": {words(leading)} {formatted(result.metrics[leading], result.metric_units[leading])}" if leading else ""
         )
     detail = (
@@ -75,7 +91,32 @@ def verdict(result: Result) -> str:
         if result.metrics.get("failed_runs")
         else ""
     )
-    return f"{subject} {'passes' if result.passed else 'fails'} {control}{detail}"
+    return f"{vehicle} {'passes' if result.passed else 'fails'} {control}{detail}"
+
+
+def _headline_metric(result: Result) -> str | None:
+    return next((name for name in _FEATS if result.metrics.get(name) and not result.error), None)
+
+
+def headline(result: Result) -> str:
+    """The verdict, with the figure that the manoeuvre is about: "The sedan stops in 38 m and passes with ABS"."""
+    if not (name := _headline_metric(result)):
+        return verdict(result)
+    vehicle = subject(result.scenario.vehicle)
+    feat = _FEATS[name].format(formatted(result.metrics[name], result.metric_units[name]))
+    if not result.criteria:
+        return f"{vehicle} {feat} {control_of(result.scenario)}"
+    return f"{vehicle} {feat} and{verdict(result).removeprefix(vehicle)}"
+
+
+def against(result: Result, uncontrolled: Result) -> str:
+    """What the run without control did, and whether that is a tie."""
+    rows, name = metric_rows([result, uncontrolled]), _headline_metric(result)
+    if result.passed == uncontrolled.passed and all(row[1] == row[2] for row in rows):
+        return "It is a tie: without control, every metric is the same."
+    other = uncontrolled.metrics.get(name or "")
+    tie = name and other and result.passed == uncontrolled.passed and abs(result.metrics[name] / other - 1) <= TIE
+    return f"{headline(uncontrolled)}." + " It is a tie." * bool(tie)
 
 
 def limit_of(criterion: Criterion) -> str:
@@ -117,6 +158,8 @@ def telling_metrics(results: list[Result]) -> dict[str, str]:
     units = {name: unit for result in results for name, unit in result.metric_units.items() if name != "passed"}
 
     def tells(name: str, value: object) -> bool:
+        if name == "final_speed" and all("stopped" in each.events for each in results):
+            return False
         return not is_nothing(value, units[name]) or (value is not None and not name.startswith(_IDLE_IF_ZERO))
 
     return {name: unit for name, unit in units.items() if any(tells(name, each.metrics.get(name)) for each in results)}
@@ -163,7 +206,7 @@ def vehicle_facts(vehicle: Vehicle, speed: str, mu: float, plant: str) -> Facts:
     return [vehicle_fact(vehicle), ("Speed", speed), ("Road", f"friction {mu:g}"), ("Model", words(plant))]
 
 
-def _span(values: Sequence[float], unit: str) -> str:
+def span_of(values: Sequence[float], unit: str) -> str:
     return " to ".join(dict.fromkeys(formatted(float(value), unit) for value in (min(values), max(values))))
 
 
@@ -173,10 +216,10 @@ def opening_conditions(result: Result) -> Facts:
     facts = [vehicle_fact(scenario.vehicle)]
     if source := getattr(scenario, "drive", None) or getattr(scenario, "readings", None):
         log = source.log
-        speeds = [("Speed", _span([np.nanmin(log["vx"]), np.nanmax(log["vx"])], "m/s"))] if "vx" in log else []
+        speeds = [("Speed", span_of([np.nanmin(log["vx"]), np.nanmax(log["vx"])], "m/s"))] if "vx" in log else []
         return [*facts, ("Log", f"{log.name}, {log['time'][-1] - log['time'][0]:.4g} s"), *speeds]
     if speeds := [run["speed"][0] for run in runs if "speed" in run and len(run["speed"])]:
-        facts.append(("Speed at the start", _span(speeds, "m/s")))
+        facts.append(("Speed at the start", span_of(speeds, "m/s")))
     frictions = list(dict.fromkeys(friction_of(run.scenario) for run in runs))
     sides = [side for run in runs for side in run.scenario.road.sides]
     road = frictions[0] if len(frictions) == 1 else f"{min(sides):g} to {max(sides):g}, by the run"
@@ -203,7 +246,7 @@ def conditions(result: Result) -> list[list[str]]:
         ["FMUs", ", ".join(member.name for member in single.members())],
     ]
     for key, value in scenario:
-        if (unit := scenario.unit_of(key)) and value is not None and key != "record_step":
+        if (unit := scenario.unit_of(key)) and value and key != "record_step":
             rows.append([title_of(key), formatted(float(value), unit)])
     rows += [[f"{name}.{key}", str(value)] for name, table in scenario.settings.items() for key, value in table.items()]
     if vehicle.assumed:

@@ -36,6 +36,7 @@ _FIRST_STEP, _LAST_STEP = 0.125, 0.001  # of the friction times g
 _UNKNOWNS = ("sideslip", "steer_angle", "drive_torque")
 _LARGEST_SLIP, _LARGEST_SIDESLIP = 0.5, 30 * DEGREE  # for tyres that have no peak
 _LONGEST_MOVE = 0.04  # of a slip or an angle: a longer one may have left the branch of gripping tyres
+_COARSE = 1e-4  # on the accelerations, so that the solver's tolerance is 1e-6 of them
 _LIGHT = 0.01  # of the weight: a wheel with less load no longer follows the vehicle's speed
 _AIR_FRICTION = 0.01  # 1/s2 per slip, which gives a lifted wheel a speed
 
@@ -80,9 +81,9 @@ class _Driving:
             spin_up = points[:, WHEEL_SPEEDS] * following * (along[rows] / points[:, AT["speed"]])[:, None]
             wheels = results[:, WHEEL_SPEEDS] - spin_up - _AIR_FRICTION * results[:, SLIPS]
             body = [results[:, AT["sideslip"]], results[:, AT["yaw_rate"]], results[:, AT["speed"]] - along[rows]]
-            return np.column_stack([wheels, *body])
+            return np.column_stack([wheels, *body]) * _COARSE
 
-        return settled(self.rates, guess, _UNKNOWNS, more, steps=8)
+        return settled(self.rates, guess, _UNKNOWNS, more, steps=9)
 
     def _attitude(self, points: Array) -> Array:
         return np.column_stack([self.rates(points)[:, SLIPS], points[:, [AT["sideslip"], AT["steer_angle"]]]])

@@ -18,7 +18,7 @@ LOADS = [RESULTS.index(name) for name in per_wheel("fz")]
 # Each is found from the equation in the same place of _BODY_EQUATIONS.
 _BODY = [AT[name] for name in ("roll", "pitch", "steering_give", "tyre_ax", "tyre_ay")]
 _BODY_EQUATIONS = [AT[name] for name in ("roll_rate", "pitch_rate", "steering_give", "tyre_ax", "tyre_ay")]
-_PROBE, _TOLERANCE = 1e-7, 1e-6
+_PROBE, _TOLERANCE = 1e-7, 1e-10  # fine enough to take differences between solutions
 _CAR_SPEED, _MODEL_SPEED = 80 / 3.6, 4.2  # m/s; for a wheelbase under 1 m, the same in sqrt(g wheelbase)
 _FASTEST = 13.5  # in sqrt(g wheelbase): about 250 km/h for a car
 

@@ -58,7 +58,7 @@ class Fit(Shown):
     @property
     def undetermined(self) -> list[str]:
         """The names of the values that the log cannot determine."""
-        return [name for name, estimate in self.estimates.items() if estimate.status == "assumed"]
+        return [name for name, estimate in self.estimates.items() if estimate.status in ("assumed", "uncertain")]
 
     def _remark(self, key: str) -> str:
         if key in LOG_SENSORS:

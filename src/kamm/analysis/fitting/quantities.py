@@ -10,7 +10,7 @@ from kamm.files.units import DEGREE, GRAVITY
 from kamm.files.vehicles import Vehicle, wheelbase_of
 from kamm.manoeuvres.proportions import braking_share
 
-Status = Literal["fitted", "given", "assumed"]
+Status = Literal["fitted", "uncertain", "given", "assumed"]
 
 AXLES = ("front", "rear")
 INTERVAL = 1.96  # standard deviations
@@ -26,7 +26,7 @@ _FLATTEST = 0.6  # with more curvature the peak moves out to slip angles that no
 class Estimate:
     """A value in the SI `unit`, with the half-width of its 95 % interval if it was fitted.
 
-    An assumed one has its `reason`.
+    An assumed one has its `reason`. An uncertain one was fitted too, but its interval is larger than itself.
     """
 
     value: float
@@ -87,6 +87,16 @@ MAIN = (*STIFFNESSES, *FRICTIONS, "yaw_inertia", "steering_ratio", "steering_off
 # The part by which a slip angle grows, per part of the friction that is used: 1/3 in the brush model. The Magic Formula
 # has no such term, and makes up for it with a lower stiffness. So it is never fitted, but it widens the intervals.
 EARLY_BEND = Unknown("early_bend", 0, 0.35, -1, 1, False)
+
+
+def judged(name: str, estimate: Estimate) -> Estimate:
+    """An offset and a share may well be zero, so for them it is the tolerance that the interval must keep."""
+    if estimate.status != "fitted" or (estimate.uncertainty or 0.0) < abs(estimate.value):
+        return estimate
+    tolerance = (QUANTITIES | LONGITUDINAL)[name].tolerance
+    if name.endswith(("_offset", "_share")) and (estimate.uncertainty or 0.0) <= INTERVAL * tolerance:
+        return replace(estimate, reason="it is zero within its interval")
+    return replace(estimate, status="uncertain", reason="not determined, since its interval is larger than itself")
 
 
 def scale_of(name: str, vehicle: Vehicle) -> float:

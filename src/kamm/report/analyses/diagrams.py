@@ -18,7 +18,7 @@ from kamm.master.result import Result
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, Trace, figure, label_at, line, markers
 from kamm.report.page import Facts, Figure, Page
-from kamm.report.wording import control_of, opening_conditions, vehicle_facts, vehicle_rows
+from kamm.report.wording import control_of, opening_conditions, span_of, subject, vehicle_facts, vehicle_rows
 
 _LISTED_SPEEDS = 7
 _OUTCOME_COLOURS = dict(zip(OUTCOMES, (COLOURS[0], COLOURS[4], COLOURS[1], COLOURS[3]), strict=True))
@@ -42,8 +42,7 @@ def presented(diagram: Diagram) -> Presentation:
 
 
 def _conditions(diagram: Diagram, speeds: Sequence[float]) -> Facts:
-    span = " to ".join(dict.fromkeys(formatted(float(speed), "m/s") for speed in (min(speeds), max(speeds))))
-    return vehicle_facts(diagram.equations.vehicle, span, diagram.mu, diagram.equations.plant)
+    return vehicle_facts(diagram.equations.vehicle, span_of(speeds, "m/s"), diagram.mu, diagram.equations.plant)
 
 
 def _number(value: float, unit: str = "1") -> str:
@@ -67,10 +66,10 @@ def _root_locus(locus: RootLocus) -> Presentation:
         figure([line(3.6 * speeds, values)], "Speed (km/h)", title, yaxis={"rangemode": "tozero"})
         for title, values in curves.items()
     ]
-    name, unstable = locus.equations.vehicle.name, modes[:, 0].real > 0
-    verdict = f"The {name} is {'unstable at some' if unstable.any() else 'stable at all'} of these speeds."
+    name, unstable = subject(locus.equations.vehicle), modes[:, 0].real > 0
+    verdict = f"{name} is {'unstable at some' if unstable.any() else 'stable at all'} of these speeds."
     if metrics["critical_speed"]:
-        verdict = f"The {name} becomes unstable at {formatted(metrics['critical_speed'], 'm/s')}."
+        verdict = f"{name} becomes unstable at {formatted(metrics['critical_speed'], 'm/s')}."
     if metrics["oscillation_speed"]:
         verdict += f" Its yaw motion oscillates from {formatted(metrics['oscillation_speed'], 'm/s')}."
     elif modes.imag.all():
@@ -95,7 +94,7 @@ def _root_locus(locus: RootLocus) -> Presentation:
 
 
 def _moment_plot(diagram: YawMomentDiagram) -> Figure:
-    """Every third line is labelled, at one of its ends."""
+    """The inner lines are labelled: those of sideslip at their ends, and those of steering in their middles."""
     traces: list[Trace] = []
     labels = []
     for colour, name, turned in ((COLOURS[0], "sideslip", False), (COLOURS[1], "steer_angle", True)):
@@ -106,8 +105,9 @@ def _moment_plot(diagram: YawMomentDiagram) -> Figure:
         for k, (x, y, degrees) in enumerate(zip(across, moment, angle[:, 0], strict=True)):
             legend = f"constant {title_of(name).lower()}" * (k == 0)
             traces.append(line(x, y, legend, colour, hovertext=f"{title_of(name)} {degrees:.3g} deg"))
-            if abs(k - len(across) // 2) <= 2 and (known := np.flatnonzero(np.isfinite(x))).size:
-                labels.append(label_at(x[known[-1]], y[known[-1]], f"{degrees + 0:.3g}°", colour))
+            place = len(x) // 2 if turned else np.flatnonzero(np.isfinite(x)).max(initial=0)
+            if abs(k - len(across) // 2) <= 2 and np.isfinite(x[place]):
+                labels.append(label_at(x[place], y[place], f"{degrees + 0:.3g}°", colour))
     return figure(traces, "Lateral acceleration (m/s²)", "Yaw moment (kN m)", 560, annotations=labels)
 
 
@@ -125,7 +125,7 @@ def _yaw_moments(diagram: YawMomentDiagram) -> Presentation:
     return Presentation(
         "The yaw moment diagram",
         _conditions(diagram, [diagram.speed]),
-        f"The {vehicle.name} reaches {formatted(metrics['highest_ay'], 'm/s2')}, and {ending}.",
+        f"{subject(vehicle)} reaches {formatted(metrics['highest_ay'], 'm/s2')}, and {ending}.",
         "The wheels roll freely, and the yaw rate is that of the path. Steady cornering lies on the line of no moment.",
         [_moment_plot(diagram)],
         [],
@@ -167,7 +167,7 @@ def _envelope(diagram: GgvDiagram) -> Presentation:
     return Presentation(
         "The g-g-v diagram",
         _conditions(diagram, speeds.tolist()),
-        f"The {diagram.equations.vehicle.name} brakes with up to {best['highest_deceleration']}, corners with "
+        f"{subject(diagram.equations.vehicle)} brakes with up to {best['highest_deceleration']}, corners with "
         f"{best['highest_ay']} and accelerates with {best['highest_acceleration']}.",
         "What it can hold without controllers: the first wheel that would lock or spin sets the limit of grip.",
         [
@@ -206,10 +206,12 @@ def _phase_plane(plane: PhasePlane) -> Presentation:
     labels, first = [control_of(runs[0].scenario) for runs, _ in cases], plane.runs[0]
     counts = {outcome: [outcomes.count(outcome) for _, outcomes in cases] for outcome in OUTCOMES}
     recovered = ", and from ".join(f"{count} {label}" for count, label in zip(counts[OUTCOMES[0]], labels, strict=True))
+    if len(cases) > 1 and len(set(counts[OUTCOMES[0]])) == 1:
+        recovered = f"{counts[OUTCOMES[0]][0]} both {' and '.join(labels)}, a tie"
     return Presentation(
         "The phase plane",
         [*opening_conditions(first), ("Hand wheel", formatted(plane.steering_wheel_angle, "rad"))],
-        f"Of {len(plane.runs)} starts, the {plane.equations.vehicle.name} recovers from {recovered}.",
+        f"{subject(plane.equations.vehicle)} recovers from {recovered}, of {len(plane.runs)} starts.",
         f"Each line is a run from its dot, with the hand wheel held. It recovers if the rear tyres grip after "
         f"{first.scenario.duration:g} s, and spins if the sideslip reaches {SPIN / DEGREE:g} deg."
         + " The black marks are the equilibria at the speed of the start."

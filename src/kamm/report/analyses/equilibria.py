@@ -15,6 +15,7 @@ from kamm.files.results import csv_table
 from kamm.report.display import axis_title, formatted, listed, shown_unit, title_of, words
 from kamm.report.figures import COLOURS, figure, line, markers
 from kamm.report.page import Figure, Page
+from kamm.report.wording import span_of, vehicle_facts
 
 BLIND_SPLITS = "The torque splits at which each input loses its hold on the unstable mode:"
 HOLDS = "The modes, and each input's hold on them as seen in the sideslip:"
@@ -183,7 +184,9 @@ def _add_measures(page: Page, title: str, modes: list[Modes], across: Array, x_t
 
 
 def equilibria_report(diagram: HandlingDiagram, studies: Sequence[SplitStudy]) -> bytes:
-    page = Page(f"Steady cornering: {diagram.cornering.equations.vehicle.name}")
+    circle, speeds = diagram.cornering, np.concatenate([branch["speed"] for branch in diagram.branches])
+    facts = vehicle_facts(circle.equations.vehicle, span_of(speeds.tolist(), "m/s"), circle.mu, circle.equations.plant)
+    page = Page("Steady cornering on a circle", facts)
     names = list(dict.fromkeys(branch.name for branch in diagram.branches))
     page.verdict(f"Branches of equilibria: {listed(names)}.", None, setting_of(diagram.cornering))
     page.figures(diagram_plots(diagram))

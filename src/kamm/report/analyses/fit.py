@@ -11,7 +11,7 @@ from kamm.files.interfaces import group
 from kamm.files.vehicles import wheelbase_of
 from kamm.master.result import Result
 from kamm.report.display import formatted
-from kamm.report.figures import COLOURS, GREY, figure, markers
+from kamm.report.figures import COLOURS, figure, markers
 from kamm.report.leads.replay import add_comparison
 from kamm.report.log_wording import (
     ESTIMATE_HEADER,
@@ -24,6 +24,7 @@ from kamm.report.log_wording import (
 )
 from kamm.report.page import Figure, Page
 from kamm.report.sheet import Sheet
+from kamm.report.wording import opening_conditions
 
 _POINTS = 1200
 
@@ -35,11 +36,11 @@ def _slip_angle_plot(fit: Fit, result: Result, axle: str) -> Figure:
     rows = rows[:: len(rows) // _POINTS + 1]
     arm = vehicle["cg_to_front_axle"] - wheelbase_of(vehicle) * (axle == "rear")
     traces = []
-    for label, signals, colour in (("measured", log.signals, GREY), ("simulated", result.signals, COLOURS[0])):
+    for label, signals, colour in (("simulated", result.signals, COLOURS[5]), ("measured", log.signals, COLOURS[-1])):
         vx, yaw_rate = log["vx"][rows], signals["yaw_rate"][rows]
         angle = result["road_wheel_angle"][rows] * (axle == "front") - signals["sideslip"][rows] - arm * yaw_rate / vx
         trace = markers(np.degrees(angle), signals["ay"][rows] if "ay" in log else vx * yaw_rate, label, colour)
-        traces.append(trace | {"marker": trace["marker"] | {"size": 3, "opacity": 0.6}})
+        traces.append(trace | {"marker": trace["marker"] | {"size": 2 if label == "measured" else 6}})
     return figure(traces, f"{axle.capitalize()} slip angle (deg)", "Lateral acceleration (m/s²)", 340)
 
 
@@ -57,20 +58,20 @@ def add_outcome(page: Page | Sheet, fit: Fit) -> None:
     page.verdict(headline, False if fit.warnings else None, undetermined_sentence(fit))
     for note in (*fit.warnings[1:], *fit.notes):
         page.text(note, note=True)
-    page.table(ESTIMATE_HEADER, estimate_rows(fit))
+    page.table(ESTIMATE_HEADER, estimate_rows(fit), numbers=False)
     page.table(error_header(fit), error_rows(fit))
     page.text(" ".join([*stop_sentences(fit), sensor_sentence(fit)]))
 
 
 def fit_report(fit: Fit) -> bytes:
-    page = Page(f"A vehicle fitted to the log {fit.log.name}")
+    result = replayed(fit)
+    page = Page("A vehicle fitted to a log", opening_conditions(result))
     add_outcome(page, fit)
     page.heading("Measured and simulated")
     page.text(
         f"The final fit, by the {fit.method} method. "
         "The shaded part was held out of a first fit, which gives the held-out errors."
     )
-    result = replayed(fit)
     add_comparison(page, result, fit.held_out_from)
     if "sideslip" in fit.errors:
         page.heading("The axles", 3)

@@ -1,7 +1,7 @@
 """The report of the emergency-steering gain's schedule."""
 
 from kamm.analysis.rollover.schedule import Schedule
-from kamm.report.analyses.rollover_design import uncertainty_plot
+from kamm.report.analyses.rollover_design import domain_facts, uncertainty_plot
 from kamm.report.figures import COLOURS, figure, line
 from kamm.report.page import Figure, Page
 from kamm.report.sheet import Sheet
@@ -26,7 +26,7 @@ def schedule_plot(schedule: Schedule) -> Figure:
         traces.append(line(speeds * 3.6, row, f"h {height:.2f} m", colour, mode="lines+markers"))
         traces.append(line(schedule.speeds * 3.6, limits, "", colour, "dot"))
     title = "Speed (km/h); dotted is Popov's limit" + " with the model's error" * schedule.robust
-    return figure(traces, title, "k_R (rad)", 400, yaxis={"rangemode": "tozero"})
+    return figure(traces, title, "Emergency gain k_R (rad)", 400, yaxis={"rangemode": "tozero"})
 
 
 def add_verdict(page: Page | Sheet, schedule: Schedule) -> None:
@@ -39,7 +39,7 @@ def add_verdict(page: Page | Sheet, schedule: Schedule) -> None:
 
 
 def schedule_report(schedule: Schedule) -> bytes:
-    page = Page(f"Gain schedule: {schedule.problem.vehicle.name}")
+    page = Page("The emergency gain over speed and height", domain_facts(schedule.problem))
     add_verdict(page, schedule)
     page.figures([schedule_plot(schedule), uncertainty_plot(schedule.problem)])
     page.table(*schedule_table(schedule))

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from kamm.analysis.cornering.crossover import DriverDesign
+from kamm.analysis.cornering.equations import AT
 from kamm.analysis.cornering.handling import Handling
+from kamm.analysis.cornering.linearisation import Equilibrium
 from kamm.files.arrays import Array, Complex
 from kamm.manoeuvres.proportions import doubts
 from kamm.report.display import formatted, title_of
 from kamm.report.figures import COLOURS, figure, line
-from kamm.report.page import Figure, Page
-from kamm.report.wording import vehicle_rows
+from kamm.report.page import Facts, Figure, Page
+from kamm.report.wording import subject, vehicle_facts, vehicle_rows
 
 _PER_DEGREE = {"yaw_rate": ("deg/s", 1.0), "ay": ("m/s²", np.pi / 180), "sideslip": ("deg", 1.0), "roll": ("deg", 1.0)}
 _LOOP_FREQUENCIES = np.geomspace(0.1, 10, 201)  # over the crossover
@@ -33,6 +35,11 @@ def _phase(response: Complex) -> Array:
     return phase - 360 * (phase[0] > 90)
 
 
+def motion_facts(point: Equilibrium) -> Facts:
+    equations, mu = point.equations, float(point.point[AT["road_mu"]])
+    return vehicle_facts(equations.vehicle, formatted(point["speed"], "m/s"), mu, equations.plant)
+
+
 def handling_rows(found: Handling) -> list[list[str]]:
     return [
         [title_of(name), formatted(value, found.units[name])]
@@ -45,7 +52,7 @@ def handling_verdict(found: Handling) -> str:
     balance = "understeers" if found.metrics["critical_speed"] is None else "oversteers"
     stable = "stable" if found.straight.stable else "unstable"
     speed = formatted(found.straight["speed"], "m/s")
-    return f"The {found.straight.equations.vehicle.name} {balance}, and is {stable} at {speed}."
+    return f"{subject(found.straight.equations.vehicle)} {balance}, and is {stable} at {speed}."
 
 
 def handling_plots(found: Handling) -> list[Figure]:
@@ -62,17 +69,15 @@ def handling_plots(found: Handling) -> list[Figure]:
 
 def handling_report(found: Handling) -> bytes:
     equations = found.straight.equations
-    page = Page(f"Linear handling: {equations.vehicle.name}")
-    page.verdict(
-        handling_verdict(found), None, f"The response to the hand wheel at constant speed, on {equations.plant}."
-    )
+    page = Page("Handling near straight running", motion_facts(found.straight))
+    page.verdict(handling_verdict(found), None, "The response to the hand wheel at constant speed.")
     for note in doubts(equations.vehicle):
         page.text(note, note=True)
     plots = handling_plots(found)
     page.figures(plots[:2])
     page.table([], handling_rows(found))
     page.figures(plots[2:])
-    page.heading("Conditions")
+    page.heading("The vehicle")
     page.table([], vehicle_rows(equations.vehicle))
     return page.html()
 
@@ -97,8 +102,8 @@ def driver_plots(design: DriverDesign) -> list[Figure]:
     return [_over_frequency(frequencies, gains, "Gain (dB)"), _over_frequency(frequencies, phases, "Phase (deg)")]
 
 
-def driver_report(design: DriverDesign, setting: str) -> bytes:
-    page = Page("The driver by the crossover rule")
+def driver_report(design: DriverDesign, point: Equilibrium, setting: str) -> bytes:
+    page = Page("The driver by the crossover rule", motion_facts(point))
     page.verdict(driver_verdict(design), None, setting)
     page.figures(driver_plots(design))
     page.table([], driver_rows(design))

@@ -11,13 +11,14 @@ from kamm.analysis.rollover.bounds import BOUNDS, FREQUENCIES, UNLIMITED
 from kamm.analysis.rollover.design import POPOV_FREQUENCIES, Axis, Design, Popov, Problem, Region, WorstCase
 from kamm.analysis.rollover.loops import controller_variables
 from kamm.files.arrays import Array
-from kamm.report.display import formatted, shown_unit
+from kamm.report.display import formatted, shown_unit, title_of
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
-from kamm.report.page import Figure, Judged, Page
-from kamm.report.wording import limit_of
+from kamm.report.page import Facts, Figure, Judged, Page
+from kamm.report.wording import limit_of, span_of, vehicle_fact
 
 BOUND_HEADER = ("Bound", "Key", "Limit", "Worst", "At")
 POPOV_HEADER = ("Speed", "Height", "Friction", "Largest k_R", "q", "With model error", "In use")
+_DOMAIN_UNITS = {"speed": "m/s", "height": "m", "friction": "1"}
 _PLOT_POINTS = 70
 _ADMISSIBLE = "rgba(0,158,115,0.22)"
 
@@ -86,7 +87,7 @@ def region_verdict(region: Region) -> str:
 
 def _scale(axis: Axis) -> tuple[str, float]:
     unit, factor = shown_unit(axis.unit) if axis.name == "speed" else (axis.unit, 1.0)
-    return axis.name if unit == "1" else f"{axis.name} ({unit})", factor
+    return title_of(axis.name) + f" ({unit})" * (unit != "1"), factor
 
 
 def _refined(grid: Array) -> Array:
@@ -175,9 +176,16 @@ def popov_plots(test: Popov) -> list[Figure]:
             if dry:
                 curves.append(line(domain["speed"][rows] * 3.6, test.in_use[rows], "in use" * (k == 0), GREY, "dash"))
     over_speed = figure(
-        curves, "Speed (km/h); dotted on the slippery road", "Largest k_R (rad)", 400, yaxis={"rangemode": "tozero"}
+        curves,
+        "Speed (km/h); dotted on the slippery road",
+        "Largest emergency gain k_R (rad)",
+        400,
+        yaxis={"rangemode": "tozero"},
     )
-    return [figure(traces, "Re G (1/rad)", "ω Im G (1/(rad s))", 400), over_speed]
+    return [
+        figure(traces, "Real part of the response G (1/rad)", "Frequency times its imaginary part (1/(rad s))", 400),
+        over_speed,
+    ]
 
 
 def loop_plots(problem: Problem) -> list[Figure]:
@@ -237,6 +245,12 @@ def uncertainty_plot(problem: Problem) -> Figure:
     return figure(traces, "Frequency (Hz)", "Relative error of the model", 400, xaxis=logarithmic, yaxis=logarithmic)
 
 
+def domain_facts(problem: Problem) -> Facts:
+    spans = {name: span_of(problem.domain[name].tolist(), unit) for name, unit in _DOMAIN_UNITS.items()}
+    road, height = f"friction {spans['friction']}", ("Height over the roll axis", spans["height"])
+    return [vehicle_fact(problem.vehicle), ("Speed", spans["speed"]), ("Road", road), height]
+
+
 def _add_domain(page: Page, problem: Problem) -> None:
     domain = problem.domain
     page.heading("Domain")
@@ -256,7 +270,7 @@ def _add_loop(page: Page, problem: Problem, worst_cases: Mapping[str, WorstCase]
 
 
 def region_report(region: Region) -> bytes:
-    page = Page(f"Parameter region: {region.problem.vehicle.name}")
+    page = Page("Where the rollover controller meets its bounds", domain_facts(region.problem))
     page.verdict(
         region_verdict(region),
         region.centre is not None,
@@ -270,7 +284,7 @@ def region_report(region: Region) -> bytes:
 
 
 def popov_report(test: Popov) -> bytes:
-    page = Page(f"Popov test: {test.problem.vehicle.name}")
+    page = Page("Popov's test of the emergency steering", domain_facts(test.problem))
     page.verdict(
         popov_verdict(test),
         test.passed,
@@ -292,7 +306,7 @@ def gain_rows(design: Design) -> list[list[str]]:
 
 def design_report(design: Design) -> bytes:
     problem = design.popov.problem
-    page = Page(f"Rollover design: {problem.vehicle.name}")
+    page = Page("The design of the rollover controller", domain_facts(problem))
     gains = ", ".join(f"{name} = {value:g}" for name, value in design.gains.items())
     page.verdict(
         design_verdict(design),

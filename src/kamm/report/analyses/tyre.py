@@ -90,7 +90,7 @@ def axle_plots(vehicle: Vehicle) -> list[Figure]:
 
 
 def tyre_report(tyre: Tyre) -> bytes:
-    page = Page(f"Tyre: {tyre.name}")
+    page = Page(f"The forces of the tyre {tyre.name}")
     page.verdict(description(tyre), None, "Steady forces in the file's own axes, without camber.")
     for note in tyre.notes:
         page.text(note, note=True)

@@ -6,11 +6,21 @@ A module named like the scenario gives `lead(page, runs)`; others get the usual 
 from importlib import import_module
 from importlib.util import find_spec
 
+from kamm.report.display import is_nothing
 from kamm.report.page import Figure, Page
 from kamm.report.plots import Runs, time_plot
 
 # Their point is not in the signals over time.
-_OWN_PLOTS = ("replay", "observe", "frequency-response", "steady-circle", "ride", "double-lane-change", "lap")
+_OWN_PLOTS: tuple[str, ...] = (
+    "replay",
+    "observe",
+    "frequency-response",
+    "steady-circle",
+    "ride",
+    "double-lane-change",
+    "lap",
+)
+_OWN_PLOTS += ("follow-path", "skidpad")
 
 
 def add_lead(page: Page, runs: Runs) -> None:
@@ -19,7 +29,8 @@ def add_lead(page: Page, runs: Runs) -> None:
     if not first.error and find_spec(module):
         import_module(module).lead(page, runs)
     else:
-        page.figures([time_plot(runs, "yaw_rate", height=340)], columns=1)
+        turns = "yaw_rate" in first and not is_nothing(float(abs(first["yaw_rate"]).max()), "rad/s")
+        page.figures([time_plot(runs, "yaw_rate" if turns else "speed", height=340)], columns=1)
 
 
 def opening_plots(runs: Runs) -> list[Figure]:

@@ -9,7 +9,7 @@ from kamm.report.plots import Runs
 
 _PLOTS = {
     "yaw_rate_gain": ("Yaw rate per hand-wheel angle (1/s)", 1.0),
-    "ay_gain": ("Lateral acceleration per angle (m/s² per deg)", DEGREE),
+    "ay_gain": ("Lateral acceleration (m/s² per deg)", DEGREE),
     "yaw_rate_phase": ("Phase of the yaw rate (deg)", 1 / DEGREE),
     "ay_phase": ("Phase of the lateral acceleration (deg)", 1 / DEGREE),
 }

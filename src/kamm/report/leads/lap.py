@@ -1,4 +1,4 @@
-"""The speed round the lap against the planned one, and the track."""
+"""The track, and the speed round the lap against the planned one."""
 
 from kamm.report.display import axis_title, shown_unit
 from kamm.report.figures import COLOURS, GREY, figure, line
@@ -13,4 +13,4 @@ def lead(page: Page, runs: Runs) -> None:
         for (label, run), colour in zip(runs.items(), COLOURS, strict=False)
     ]
     traces.append(line(first["path_distance"], factor * first["speed_target"], "planned", GREY, "dot"))
-    page.figures([figure(traces, "Distance along the track (m)", axis_title("speed", "m/s"), 400), path_plot(runs)])
+    page.figures([path_plot(runs), figure(traces, "Distance along the track (m)", axis_title("speed", "m/s"), 400)])

@@ -4,7 +4,7 @@ import numpy as np
 
 from kamm.report.figures import COLOURS, GREY, figure, line
 from kamm.report.page import Page
-from kamm.report.plots import Runs, time_plot
+from kamm.report.plots import Runs, path_plot, time_plot
 
 _ANGLES = {
     "sideslip_target": ("target", GREY, "dot"),
@@ -19,7 +19,7 @@ def lead(page: Page, runs: Runs) -> None:
     angles = [line(time, np.degrees(result[name]), *style) for name, style in _ANGLES.items() if name in result]
     if "road_wheel_angle" in result:
         angles.append(line(time, np.degrees(result["road_wheel_angle"]), "front wheels", COLOURS[2]))
-    page.figures([figure(angles, "Time (s)", "Angle (deg)", 360)], columns=1)
+    page.figures([path_plot(runs), figure(angles, "Time (s)", "Angle (deg)", 400)])
     axles = [line(time, torque[:2].sum(axis=0), "front", COLOURS[2]), line(time, torque[2:].sum(axis=0), "rear")]
     page.figures(
         [

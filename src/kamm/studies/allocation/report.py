@@ -12,7 +12,7 @@ from kamm.report.figures import COLOURS, figure, line
 from kamm.report.leads.double_lane_change import lead
 from kamm.report.page import Figure, Judged, Page
 from kamm.report.plots import time_plot, wheel_plot
-from kamm.report.wording import conditions, limit_of
+from kamm.report.wording import conditions, limit_of, opening_conditions
 from kamm.studies.allocation.study import FULL, AllocationStudy, rms
 
 _METRICS = (
@@ -104,21 +104,21 @@ def _on_one_scale(figures: tuple[Figure | None, ...]) -> list[Figure]:
 def allocation_report(study: AllocationStudy) -> bytes:
     runs, scenario = study.runs, study.degraded.scenario
     colours = dict(zip(runs, COLOURS, strict=False))
-    page = Page(f"ESC and control allocation: {scenario.vehicle.name}")
+    page = Page("The lane change with ESC and with control allocation", opening_conditions(next(iter(runs.values()))))
     cones = "; ".join(f"{name} {run.metrics['cones_hit']}" for name, run in runs.items())
     setting = f"The VDA lane change at {formatted(float(scenario.speed), 'm/s')}, after Krüger, Pruckner and Knobel."
     page.verdict(verdict(study), study.passed, f"{setting} Cones hit, which are not judged: {cones}.")
     for name, run in runs.items():
         for note in run.notes:
             page.text(f"{name}: {note}", note=True)
+    lead(page, runs)
+    page.heading("The three runs")
     page.figures([time_plot(runs, "yaw_rate"), time_plot(runs, "sideslip")])
     page.table(["", *runs], summary_rows(study))
     page.table(
         ["Criterion", "Limit", "Value"],
         ([each.name, limit_of(each), Judged(formatted(each.value, each.unit), each.passed)] for each in study.criteria),
     )
-    page.heading("Cones")
-    lead(page, runs)
     page.heading("Motion and utilisation")
     used = [line(run["time"], run.wheels("utilisation").max(axis=0), name, colours[name]) for name, run in runs.items()]
     page.figures(

@@ -5,17 +5,17 @@ from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kamm.files.units import DEGREE
-from kamm.report.display import formatted, listed, shown_unit
+from kamm.report.display import formatted, listed, shown_unit, title_of
 from kamm.report.figures import COLOURS, figure
 from kamm.report.page import Figure, Judged, Page
 from kamm.report.sheet import Sheet
+from kamm.report.wording import TIE
 
 if TYPE_CHECKING:
     import pandas
 
 BEST = "★"
 _SPUN = 45 * DEGREE  # a stop that ends further off its heading cannot be the best
-_TIE = 0.005  # of the best value
 
 
 class Line(NamedTuple):
@@ -61,16 +61,20 @@ def _spun(run: dict[str, Any]) -> bool:
     return abs(_value(run, "heading_change") or 0.0) > _SPUN
 
 
-def _best(runs: list[dict[str, Any]], line: Line) -> list[str]:
-    """Among those that pass. One entrant alone wins nothing, and neither does a tie of all."""
+def _leaders(runs: list[dict[str, Any]], line: Line) -> list[str]:
+    """The best of those that pass, with all that tie with it."""
     values = {
         run["controllers"]: line.better * value
         for run in runs
         if (value := _value(run, line.metric)) is not None and run["passed"] and not _spun(run)
     }
     top = max(values.values(), default=0.0)
-    best = [label for label, value in values.items() if line.better and top - value <= _TIE * abs(top)]
-    return best if len(best) < len(runs) else []
+    return [label for label, value in values.items() if line.better and top - value <= TIE * abs(top)]
+
+
+def _best(runs: list[dict[str, Any]], line: Line) -> list[str]:
+    """One entrant alone wins nothing, and neither does a tie of all."""
+    return leaders if len(leaders := _leaders(runs, line)) < len(runs) else []
 
 
 def _cell(run: dict[str, Any], line: Line, unit: str, best: list[str]) -> str | Judged:
@@ -93,7 +97,8 @@ def scorecard(table: "pandas.DataFrame") -> list[list[str | Judged]]:
         runs = _runs(table, test)
         for place, line in enumerate(_LINES.get(test, _STOP)):
             cells = [_cell(run, line, table.attrs["units"].get(line.metric, "1"), _best(runs, line)) for run in runs]
-            rows.append([title * (place == 0), line.title, *cells])
+            if place == 0 or any(cell != "–" for cell in cells):
+                rows.append([title * (place == 0), line.title, *cells])
     return rows
 
 
@@ -114,9 +119,11 @@ def _no_shorter(table: "pandas.DataFrame", run: dict[str, Any]) -> bool:
 def standing(table: "pandas.DataFrame") -> list[str]:
     """A sentence for each entrant, the one that is best most often first."""
     tests = table.attrs["tests"]
-    wins = [label for test in tests for line in _LINES.get(test, _STOP) for label in _best(_runs(table, test), line)]
+    leaders = [_leaders(_runs(table, test), line) for test in tests for line in _LINES.get(test, _STOP)]
+    wins = [labels[0] for labels in leaders if len(labels) == 1]
+    ties = [label for labels in leaders if len(labels) > 1 for label in labels]
     sentences = []
-    for label in sorted(table.attrs["entrants"], key=lambda label: -wins.count(label)):
+    for label in sorted(table.attrs["entrants"], key=lambda label: (-wins.count(label), -ties.count(label))):
         runs = table[table["controllers"] == label].to_dict("records")
         troubles = {
             "fails": [tests[run["test"]] for run in runs if not run["passed"] and not run["error"]],
@@ -124,7 +131,9 @@ def standing(table: "pandas.DataFrame") -> list[str]:
             "spins in": [tests[run["test"]] for run in runs if _spun(run)],
             "could not run": [tests[run["test"]] for run in runs if run["error"]],
         }
-        parts = [f"best in {wins.count(label)} of {len(tests)} tests"] if len(table.attrs["entrants"]) > 1 else []
+        places = [f"best in {wins.count(label)}"] if label in wins or label not in ties else []
+        places += [f"tied for the best in {ties.count(label)}"] if label in ties else []
+        parts = [f"{' and '.join(places)} of {len(tests)} tests"] if len(table.attrs["entrants"]) > 1 else []
         parts += [f"{verb} {listed(names)}" for verb, names in troubles.items() if names] or ["fails no test"]
         sentences.append(f"{label}: {'; '.join(parts)}")
     return sentences
@@ -195,21 +204,31 @@ def is_whole(table: "pandas.DataFrame") -> bool:
 
 
 def add_standing(page: Page | Sheet, table: "pandas.DataFrame") -> None:
-    first, *others = standing(table)
-    page.verdict(first, None, ". ".join(others))
+    sentences = standing(table)
+    # A sentence ends in what its entrant has won and failed.
+    level = [
+        each.partition(": ")[0] for each in sentences if each.partition(": ")[2] == sentences[0].partition(": ")[2]
+    ]
+    if len(level) > 1:
+        page.verdict(f"It is a tie between {listed(level)}", None, ". ".join(sentences))
+    else:
+        page.verdict(sentences[0], None, ". ".join(sentences[1:]))
     for note in table.attrs["notes"]:
         page.text(note, note=True)
 
 
 def scorecard_report(table: "pandas.DataFrame") -> bytes:
-    page = Page(f"Controllers compared on the {table.attrs['vehicle']}")
+    facts = {"Hardware": "ideal"} | {title_of(key): text for key, text in table.attrs["conditions"].items()}
+    facts |= {"Vehicle": facts["Vehicle"].partition(". ")[0], "Tyre": facts["Tyre"].partition(". ")[0]}
+    opening = [(key, facts[key]) for key in ("Vehicle", "Tyre", "Stops from", "Hardware") if key in facts]
+    page = Page("A comparison of controllers", opening)
     add_standing(page, table)
     stops, *turns = bar_plots(table)
     page.figures([stops], columns=1)
     page.heading("Scorecard")
     page.table(*scorecard_table(table))
     page.text(
-        f"{BEST} marks the best of those that pass, and any within {_TIE:.1%} of it, unless all tie. "
+        f"{BEST} marks the best of those that pass, and any within {TIE:.1%} of it, unless all tie. "
         f"A stop that ends over {_SPUN / DEGREE:g} deg off its heading has spun."
     )
     page.figures(turns)
@@ -218,7 +237,7 @@ def scorecard_report(table: "pandas.DataFrame") -> bytes:
         for title, reason in failed:
             page.heading(title, 3)
             page.listing(reason)
-    page.heading("Conditions")
+    page.heading("All conditions")
     page.table(
         [],
         [

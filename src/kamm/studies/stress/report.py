@@ -13,14 +13,14 @@ from kamm.files.markup import csv_frame
 from kamm.files.results import json_bytes
 from kamm.files.writing import write_files
 from kamm.manoeuvres.loading import FORMAT
-from kamm.report.display import axis_title, shown_unit
+from kamm.report.display import axis_title, shown_unit, title_of
 from kamm.report.figures import COLOURS, GREY, Trace, figure, markers, short
 from kamm.report.page import Figure, Page
 from kamm.studies.search.key_files import keys_for_file
 from kamm.studies.search.space import Axis
 from kamm.studies.stress.exploration import Exploration, Visit
 from kamm.studies.stress.findings import Findings
-from kamm.studies.sweeps.report import shared_conditions
+from kamm.studies.sweeps.report import opening_keys, shared_conditions, study_title
 
 _MOST_MARKERS = 1200
 _PASS, _FAIL = COLOURS[:2]
@@ -37,7 +37,9 @@ def _places(search: Exploration, axis: Axis, visits: Sequence[Visit]) -> list[fl
 
 
 def _title(axis: Axis) -> str:
-    return f"{axis.key} ({axis.shown_unit[0]})" if axis.shown_unit[0] and not axis.draw.choices else axis.key
+    name, at, time = axis.key.partition("@")
+    unit = f" ({axis.shown_unit[0]})" * bool(axis.shown_unit[0] and not axis.draw.choices)
+    return title_of(name.removeprefix("inputs.")) + f" at {time} s" * bool(at) + unit
 
 
 def _ticks(axis: Axis) -> dict[str, Any]:
@@ -93,8 +95,17 @@ def _map(search: Exploration, axes: Sequence[Axis]) -> Figure:
 def _importance(findings: Findings) -> Figure:
     keys = list(reversed(findings.importance))
     bars = {"type": "bar", "orientation": "h", "marker": {"color": _PASS}, "showlegend": False}
-    bars |= {"x": short([findings.importance[key] for key in keys]), "y": [escape(key) for key in keys]}
-    return figure([bars], "PAWN index", "", 110 + 26 * len(keys), yaxis={"automargin": True, "type": "category"})
+    bars |= {
+        "x": short([findings.importance[key] for key in keys]),
+        "y": [escape(title_of(key) if "@" not in key else key) for key in keys],
+    }
+    return figure(
+        [bars],
+        "Influence on the outcome, from 0 to 1 (PAWN index)",
+        "",
+        110 + 26 * len(keys),
+        yaxis={"automargin": True, "type": "category"},
+    )
 
 
 def main_figures(findings: Findings, search: Exploration, mapped: Sequence[str]) -> list[Figure]:
@@ -106,7 +117,8 @@ def main_figures(findings: Findings, search: Exploration, mapped: Sequence[str])
 
 
 def _page(name: str, findings: Findings, search: Exploration, mapped: Sequence[str], fixed: Mapping[str, Any]) -> bytes:
-    page, axes = Page(f"Stress of {name}"), {axis.key: axis for axis in search.space.axes}
+    axes = {axis.key: axis for axis in search.space.axes}
+    page = Page(study_title("A search for failures in", name, fixed), opening_keys(fixed, list(axes)))
     page.verdict(findings.verdict, False if findings.failures else None, " ".join(findings.summary))
     for note in findings.notes:
         page.text(note, note=True)
@@ -125,14 +137,14 @@ def _page(name: str, findings: Findings, search: Exploration, mapped: Sequence[s
             ],
         )
     page.heading("Which keys matter")
-    if findings.importance:
+    if len(findings.importance) > 1:
         page.figures([_importance(findings)], columns=1)
         chance = 1.5 / math.sqrt(len(search.of("survey")))  # Kolmogorov's mean for a quarter of the runs against all
         page.text(f"A key without effect gets up to about {chance:.2f} by chance.")
     page.figures(findings.figures[bool(mapped) :])
     page.heading("Envelope")
     page.table([], [[key, axis.shown_range()] for key, axis in axes.items()])
-    page.heading("Conditions")
+    page.heading("The keys of all runs")
     page.table([], [*shared_conditions(fixed, list(axes)), ["seed of the search", str(search.seed)]])
     return page.html()
 

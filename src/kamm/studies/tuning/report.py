@@ -9,7 +9,7 @@ import numpy as np
 
 from kamm.report.display import words
 from kamm.report.figures import COLOURS, GREY, figure, line, markers, short
-from kamm.report.page import Figure, Page
+from kamm.report.page import Facts, Figure, Page
 from kamm.studies.search.space import Space
 from kamm.studies.tuning.outcome import GOAL_HEADER, Tuning, goal_rows
 from kamm.studies.tuning.search import Candidate
@@ -65,10 +65,8 @@ def _trade_offs(tuning: Tuning, tried: Sequence[Candidate]) -> list[Figure]:
     return figures
 
 
-def tuning_report(
-    title: str, tuning: Tuning, space: Space, tried: Sequence[Candidate], facts: list[list[str]]
-) -> bytes:
-    page = Page(title)
+def tuning_report(title: str, tuning: Tuning, space: Space, tried: Sequence[Candidate], facts: Facts) -> bytes:
+    page = Page(title, facts)
     page.verdict(tuning.verdict, tuning.passed and (tuning.improved or None), " ".join(tuning.summary))
     for note in tuning.notes:
         page.text(note, note=True)
@@ -87,6 +85,4 @@ def tuning_report(
         page.heading("The search")
         scores = markers(np.arange(len(tried)) + 1, [each.score.value for each in tried])
         page.figures([figure([scores], "Candidate", "Score; lower is better")], columns=1)
-    page.heading("Conditions")
-    page.table([], facts)
     return page.html()

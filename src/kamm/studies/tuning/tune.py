@@ -12,8 +12,8 @@ from kamm.files.values import names_in
 from kamm.files.writing import check_file, write_files
 from kamm.manoeuvres.loading import Given, flattened, scenario_from
 from kamm.manoeuvres.scenario import Scenario
-from kamm.report.display import listed
-from kamm.report.wording import vehicle_rows
+from kamm.report.display import listed, words
+from kamm.report.wording import span_of, vehicle_fact
 from kamm.studies.comparison.comparison import entrant_keys
 from kamm.studies.search.rounds import JudgedJob, Means, rounds_of
 from kamm.studies.search.space import Space, parameters_of
@@ -143,7 +143,16 @@ def tune(
     if page:
         from kamm.studies.tuning.report import tuning_report
 
-        facts = [*vehicle_rows(vehicle), ["Hardware", tuned.hardware], ["Plant", tuned.plant], ["Seed", str(seed)]]
-        files[page] = tuning_report(f"Tuning of {subject} for the {vehicle.name}", tuning, space, tuner.tried, facts)
+        ends = tuning.table[["speed", "road.mu"]].astype(float).dropna()
+        facts = [vehicle_fact(vehicle), ("Tests", ", ".join(test.name for test in battery))]
+        if len(ends):
+            facts += [
+                ("Speed", span_of(ends["speed"].tolist(), "m/s")),
+                ("Friction", span_of(ends["road.mu"].tolist(), "1")),
+            ]
+        facts += [("Hardware", tuned.hardware), ("Model", words(Path(tuned.plant).stem)), ("Seed", str(seed))]
+        files[page] = tuning_report(
+            f"The tuning of {listed([words(Path(name).stem) for name in names])}", tuning, space, tuner.tried, facts
+        )
     write_files(files)
     return tuning

@@ -41,5 +41,8 @@ def command(
     print(f"{setting}\n")
     print_table([], driver_rows(design))
     shared.write_results(
-        out, "driver", car, {"parameters.json": dict(design.parameters), "report.html": driver_report(design, setting)}
+        out,
+        "driver",
+        car,
+        {"parameters.json": dict(design.parameters), "report.html": driver_report(design, point, setting)},
     )

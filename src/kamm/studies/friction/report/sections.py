@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas
 
 from kamm.report.page import Page
+from kamm.report.wording import vehicle_fact
 from kamm.studies.agreement import FACTOR, MARK, number
 from kamm.studies.friction.outcome import FrictionStudy
 from kamm.studies.friction.report import consequences, plots, wording
@@ -208,7 +209,9 @@ def _subject(page: Page, study: FrictionStudy) -> None:
 
 
 def friction_report(study: FrictionStudy) -> bytes:
-    page = Page(f"What a friction sensor is worth to the {study.subject.vehicle.name}")
+    subject = study.subject
+    facts = [vehicle_fact(subject.vehicle), ("Tyres", ", ".join(subject.tyres)), ("Runs", str(study.runs))]
+    page = Page("What a friction sensor is worth", [*facts, ("Hardware", str(subject.keys.get("hardware", "ideal")))])
     if "gains" in study.tables:
         page.verdict(*wording.verdict(study))
         page.figures(plots.leading(study["gains"]))
