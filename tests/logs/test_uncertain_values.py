@@ -21,7 +21,7 @@ def test_an_interval_larger_than_the_value_determines_only_what_may_be_zero(name
 
 @pytest.mark.slow
 def test_a_real_logs_table_marks_such_values(reference):
-    log = next(reference.rglob("revs_250lm.csv"))
+    log = kamm.read_log(reference / "logs/revs_250lm.csv", ["road_wheel_angle=delta"])
     fit = kamm.fit(log, mass=982, cg_to_front_axle=1.33, cg_to_rear_axle=1.07)
     rows = dict(zip(fit.estimates, estimate_rows(fit), strict=True))
     wide = [name for name, each in fit.estimates.items() if (each.uncertainty or 0) > abs(each.value)]

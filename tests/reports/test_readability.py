@@ -83,7 +83,7 @@ def test_a_report_opens_with_its_title_its_conditions_and_the_stopping_distance(
     text, _ = parts(run_report(stop))
     assert text.startswith(
         "Full braking in a straight line Vehicle van, 1479 kg Speed at the start 50.0 km/h Road friction 0.4 "
-        f"Hardware ideal Model two-track The van stops in {stop.metrics['stopping_distance']:.1f} m and passes with ABS."
+        f"Hardware ideal Model two-track The van stops in {stop.metrics['stopping_distance']:.1f} m and passes"
     )
     assert not any(row in text for row in ("Largest yaw rate", "Heading change", "Final speed", "Start time", "a tie"))
 

@@ -45,7 +45,7 @@ _WORDS = {
 _NAMES = {
     "steering_wheel_angle": "hand-wheel angle",
     "reference_angle": "angle A, at 0.3 g",
-    "friction": "friction, as controllers know it",
+    "friction": "assumed friction",
 }
 _NAMES |= {
     "x": "position ahead",
@@ -65,6 +65,8 @@ def shown_unit(unit: str, name: str = "") -> tuple[str, float]:
     """The unit to show for an SI one, and the factor that leads there."""
     if name.startswith("wheel_speed"):
         return unit, 1.0
+    if name.startswith("engine_speed") and unit == "rad/s":
+        return "rpm", 30 / math.pi
     if name.startswith(("heave", "travel", "road_height")) and unit == "m":
         return "mm", 1000.0
     if unit == "1" and name.startswith("slip"):
