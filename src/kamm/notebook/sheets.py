@@ -35,7 +35,7 @@ from kamm.studies.comparison import scorecard
 from kamm.studies.friction.outcome import FrictionStudy
 from kamm.studies.friction.report import wording as friction
 from kamm.studies.stress.findings import Findings
-from kamm.studies.tuning.outcome import GOAL_HEADER, Tuning, goal_rows
+from kamm.studies.tuning.outcome import GOAL_HEADER, Tuning, goal_rows, verdict_mark
 
 
 @singledispatch
@@ -220,7 +220,7 @@ def _findings(findings: Findings, sheet: Sheet) -> None:
 
 @fill.register
 def _tuning(tuning: Tuning, sheet: Sheet) -> None:
-    sheet.verdict(tuning.verdict, tuning.passed and (tuning.improved or None), " ".join(tuning.summary))
+    sheet.verdict(tuning.verdict, verdict_mark(tuning), " ".join(tuning.summary))
     sheet.notes(tuning.notes)
     rows = (
         [

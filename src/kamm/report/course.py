@@ -85,7 +85,7 @@ def _from_above(traces: list[Trace], result: Result, height: int, **layout: Any)
         "xaxis": {"range": [start, end], "constrain": "domain"},
         "yaxis": {"range": [middle - half, middle + half], "constrain": "domain"},
     }
-    return figure(traces, *MAP_AXES, height, same_scale=True, **axes, **layout)
+    return figure(traces, MAP_AXES[0], "To the left (m)", height, same_scale=True, **axes, **layout)
 
 
 def course_plot(result: Result, title: str, colour: str) -> Figure:

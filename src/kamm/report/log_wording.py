@@ -117,9 +117,9 @@ def sensor_sentence(fit: Fit) -> str:
     faults = [
         _fault(name, value)
         for name, value in fit.sensor_faults.items()
-        if name not in LOG_SENSORS or name in fit.vehicle.log_sensors
+        if value and (name not in LOG_SENSORS or name in fit.vehicle.log_sensors)
     ]
-    return f"Allowed for in the sensors: {'; '.join(faults)}."
+    return f"Allowed for in the sensors: {'; '.join(faults) or 'nothing'}."
 
 
 def stop_sentences(fit: Fit) -> list[str]:

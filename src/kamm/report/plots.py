@@ -83,15 +83,17 @@ def path_plot(runs: Runs, most: int = MOST_POINTS) -> Figure | None:
     for k, (label, run) in enumerate(runs.items()):
         if all(name in run for name in ("x", "y", "yaw")):
             colour = COLOURS[k % len(COLOURS)]
+            first = next(each for each in runs.values() if "x" in each and "y" in each)
+            dash = "dash" if {dash_over(run, first, name) for name in "xy"} == {"dash"} else "solid"
             traces += [
-                line(run["x"], run["y"], label if len(runs) > 1 else "", colour, most=most),
+                line(run["x"], run["y"], label if len(runs) > 1 else "", colour, dash, most),
                 _outlines(run, colour),
             ]
     if following := [
         run for run in runs.values() if all(name in run for name in ("path_x", "path_y", "path_distance"))
     ]:
         farthest = max(following, key=lambda run: run["path_distance"][-1])
-        traces.append(line(farthest["path_x"], farthest["path_y"], "intended", GREY, "dash", most))
+        traces.append(line(farthest["path_x"], farthest["path_y"], "intended", GREY, "dot", most))
     return figure(traces, *MAP_AXES, 400, same_scale=True) if traces else None
 
 

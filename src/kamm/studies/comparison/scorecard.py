@@ -209,7 +209,7 @@ def add_standing(page: Page | Sheet, table: "pandas.DataFrame") -> None:
     level = [
         each.partition(": ")[0] for each in sentences if each.partition(": ")[2] == sentences[0].partition(": ")[2]
     ]
-    if len(level) > 1:
+    if len(level) > 1 and "best in 0" not in sentences[0]:
         page.verdict(f"It is a tie between {listed(level)}", None, ". ".join(sentences))
     else:
         page.verdict(sentences[0], None, ". ".join(sentences[1:]))

@@ -10,6 +10,7 @@ import numpy as np
 
 from kamm.files.vehicles import Vehicle
 from kamm.report.display import formatted, title_of
+from kamm.report.wording import TIE
 from kamm.showing import Shown
 from kamm.studies.stress.aims import error_kind
 from kamm.studies.tuning.scores import Pair, Score, fails, value_of
@@ -45,6 +46,12 @@ class Tuning(Shown):
 
     def __repr__(self) -> str:
         return f"<Tuning: {self.verdict}>"
+
+
+def verdict_mark(tuning: Tuning) -> bool | None:
+    """False if a run fails, True for a gain that is more than a tie, and else None."""
+    mended = not tuning.table["passed_before"].all()
+    return tuning.passed and ((tuning.improved and (mended or tuning.score < 1 - TIE)) or None)
 
 
 def change(ratio: float) -> str:
@@ -126,6 +133,8 @@ def tuning_of(
     improved = after < before or (after == before and score + half < 1)
     if not values:
         verdict = "The search found nothing better than the starting values"
+    elif after == before and abs(score - 1) <= TIE:
+        verdict = f"The tuned values tie with the starting ones, within {100 * TIE:g} %"
     else:
         verdict = (
             f"The tuned values are {'better' if improved else 'no better'} in conditions that the search never saw"

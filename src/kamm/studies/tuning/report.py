@@ -11,7 +11,7 @@ from kamm.report.display import words
 from kamm.report.figures import COLOURS, GREY, figure, line, markers, short
 from kamm.report.page import Facts, Figure, Page
 from kamm.studies.search.space import Space
-from kamm.studies.tuning.outcome import GOAL_HEADER, Tuning, goal_rows
+from kamm.studies.tuning.outcome import GOAL_HEADER, Tuning, goal_rows, verdict_mark
 from kamm.studies.tuning.search import Candidate
 
 _MOST_TRADE_OFFS = 4
@@ -67,7 +67,7 @@ def _trade_offs(tuning: Tuning, tried: Sequence[Candidate]) -> list[Figure]:
 
 def tuning_report(title: str, tuning: Tuning, space: Space, tried: Sequence[Candidate], facts: Facts) -> bytes:
     page = Page(title, facts)
-    page.verdict(tuning.verdict, tuning.passed and (tuning.improved or None), " ".join(tuning.summary))
+    page.verdict(tuning.verdict, verdict_mark(tuning), " ".join(tuning.summary))
     for note in tuning.notes:
         page.text(note, note=True)
     page.figures([changes_plot(tuning)], columns=1)
