@@ -67,7 +67,7 @@ def test_a_mistake_in_the_command_is_named(command, mine, arguments, advice):
 def test_a_controller_that_gains_nothing_is_told_so_and_wins_nothing(mine):
     edit(mine, "self.brake_command =", "return")
     table = kamm.compare([mine, "none"], tests="dry", speed="50 km/h", workers=1)
-    assert standing(table)[0] == "mine: best in 0 of 1 tests; stops no shorter than without control in Dry (1.0)"
+    assert standing(table)[0] == "mine: tied in 1 of 1 tests; stops no shorter than without control in Dry (1.0)"
 
 
 @pytest.mark.slow

@@ -92,7 +92,7 @@ def test_controllers_that_change_nothing_tie(tmp_path):
     assert "It is a tie" in parts(run_report(kamm.run("braking", speed=10, pressure="20 bar")))[0]
     kamm.compare({"one": "abs", "twin": "abs", "bare": "none"}, tests="wet", speed=15, workers=1, out=tmp_path)
     text, _ = parts((tmp_path / "report.html").read_bytes())
-    assert "It is a tie between one and twin one: tied for the best in 1 of 1 tests" in text
+    assert "It is a tie between one and twin one: tied in 1 of 1 tests" in text
 
 
 @pytest.mark.slow

@@ -132,7 +132,7 @@ def standing(table: "pandas.DataFrame") -> list[str]:
             "could not run": [tests[run["test"]] for run in runs if run["error"]],
         }
         places = [f"best in {wins.count(label)}"] if label in wins or label not in ties else []
-        places += [f"tied for the best in {ties.count(label)}"] if label in ties else []
+        places += [f"tied in {ties.count(label)}"] if label in ties else []
         parts = [f"{' and '.join(places)} of {len(tests)} tests"] if len(table.attrs["entrants"]) > 1 else []
         parts += [f"{verb} {listed(names)}" for verb, names in troubles.items() if names] or ["fails no test"]
         sentences.append(f"{label}: {'; '.join(parts)}")

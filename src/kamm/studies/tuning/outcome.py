@@ -134,7 +134,10 @@ def tuning_of(
     if not values:
         verdict = "The search found nothing better than the starting values"
     elif after == before and abs(score - 1) <= TIE:
-        verdict = f"The tuned values tie with the starting ones, within {100 * TIE:g} %"
+        verdict = (
+            f"It is a tie: the tuned values are {'hardly' if improved else 'no'} better "
+            "in conditions that the search never saw"
+        )
     else:
         verdict = (
             f"The tuned values are {'better' if improved else 'no better'} in conditions that the search never saw"
