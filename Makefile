@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 KAMM_OPENMODELICA ?= $(VENV)/openmodelica
 BIN := $(VENV)/bin
+COMPILE := $(BIN)/python setup.py --quiet build_ext --inplace
+INSTALL := $(BIN)/pip install --quiet --no-compile
 export PATH := $(abspath $(BIN)):$(PATH)
 export PYTHONPATH := $(CURDIR)/src
 
-.PHONY: demo test test-slow test-openmodelica lint benchmark cortex-m validation docs build clean
+.PHONY: demo test test-slow test-oldest test-windows test-arm test-openmodelica lint benchmark cortex-m validation docs build clean
 
-demo: build
+demo: $(VENV)/runs
+	@$(COMPILE)
 	$(BIN)/kamm run fmvss-126 --hardware production
 
 test: build
@@ -21,6 +24,10 @@ test-openmodelica: build $(KAMM_OPENMODELICA)/bin/omc
 
 $(KAMM_OPENMODELICA)/bin/omc: | $(VENV)/installed
 	micromamba create --yes --prefix $(abspath $(KAMM_OPENMODELICA)) --channel conda-forge openmodelica
+
+# The main job with the lowest versions of all dependencies, under wine, and under qemu: see docs/installing.md.
+test-oldest test-windows test-arm: build
+	$(BIN)/python tests/platforms/elsewhere.py $(@:test-%=%)
 
 lint: build
 	$(BIN)/ruff check .
@@ -43,11 +50,18 @@ docs: build
 
 # Compiles only what has changed.
 build: $(VENV)/installed
-	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@$(COMPILE)
 
-$(VENV)/installed: pyproject.toml
+# Only what Kamm needs to build and to run.
+$(VENV)/runs: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(INSTALL) "setuptools>=77" "Cython>=3.1"
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@
+
+# And every extra and development tool.
+$(VENV)/installed: $(VENV)/runs
+	$(INSTALL) --editable ".[dev]"
 	touch $@
 
 clean:

@@ -6,12 +6,13 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 PROJECT = Path(__file__).resolve().parent
 WORK = PROJECT / "build" / "native"
 sys.path.insert(0, str(PROJECT / "src"))
 
-from kamm.packaging import build, toolchain  # noqa: E402
+from kamm.packaging import build, toolchain, windows_build  # noqa: E402
 
 
 class BuildKernels(build_ext):
@@ -20,6 +21,8 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or True
 
     def run(self) -> None:
+        if self.inplace:  # pip would choose a new folder each time, and so compile again
+            self.build_lib = self.get_finalized_command("build").build_platlib
         package = PROJECT / "src" if self.inplace else Path(self.build_lib).resolve()
         build.build_native(PROJECT, WORK, package / "kamm" / "_native")
         includes = ["cython", str(WORK / "generated")]
@@ -37,6 +40,13 @@ class BuildKernels(build_ext):
             )
         super().run()
 
+    def build_extension(self, extension: Extension) -> None:
+        target = self.get_ext_fullpath(extension.name)
+        if sys.platform != "win32":
+            super().build_extension(extension)
+        elif newer_group([*extension.sources, *extension.depends], target):
+            windows_build.build_binding(Path(extension.sources[0]), extension.include_dirs, Path(target))
+
 
 BINDINGS = [
     Extension(
@@ -48,4 +58,5 @@ BINDINGS = [
     for path in sorted(Path("cython/bindings").glob("*.pyx"))
 ]
 
-setup(ext_modules=BINDINGS, cmdclass={"build_ext": BuildKernels})
+if __name__ == "__main__":  # not in the workers that translate the kernels
+    setup(ext_modules=BINDINGS, cmdclass={"build_ext": BuildKernels})

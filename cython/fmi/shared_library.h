@@ -40,7 +40,11 @@ static inline int kamm_own_path(char *path, int size) {
 #define KAMM_PLATFORM "darwin64"
 #define KAMM_SUFFIX ".dylib"
 #else
+#ifdef __aarch64__
+#define KAMM_PLATFORM "aarch64-linux"
+#else
 #define KAMM_PLATFORM "linux64"
+#endif
 #define KAMM_SUFFIX ".so"
 #endif
 #define KAMM_SEPARATOR '/'

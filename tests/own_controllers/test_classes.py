@@ -1,6 +1,5 @@
 """Controllers that are given as classes with no source file, as in a notebook."""
 
-import multiprocessing
 import sys
 import threading
 from importlib import import_module
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 
 import kamm
+from kamm.studies.sweeps import processes
 
 CELL = """
 import kamm
@@ -67,10 +67,9 @@ def test_a_class_from_a_module_follows_that_module(write, monkeypatch):
     del sys.modules[module.__name__]
 
 
-@pytest.mark.parametrize("start", ["fork", pytest.param("spawn", marks=pytest.mark.slow)])
-def test_a_sweep_on_two_processes(start, monkeypatch):
-    context = multiprocessing.get_context(start)
-    monkeypatch.setattr(multiprocessing, "get_context", lambda _: context)
+@pytest.mark.parametrize("forks", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_a_sweep_on_two_processes(forks, monkeypatch):
+    monkeypatch.setattr(processes, "FORKS", forks)
     steers = cell(CELL)["Steers"]
     table = kamm.sweep("custom", {"Steers.gain": [1, 2]}, controllers=[steers], duration=0.2, workers=2)
     alone = kamm.run("custom", controllers=[steers], Steers={"gain": 2}, duration=0.2)

@@ -55,6 +55,7 @@ HOST = """
 """
 RULES = {
     "START; doStep(0, 0.1); fmu.terminate(); fmu.reset(); fmu.START; doStep(0, 0.1)": "accepted",
+    "START; doStep(0, 0.03); assert fmu.getReal(named['time']) == [0.03]": "accepted",
     "doStep(0, 0.01)": "fmi2DoStep is not allowed before fmi2EnterInitializationMode",
     "exitInitializationMode()": "fmi2ExitInitializationMode is not allowed before",
     "getReal(named['brake_command_fl'])": "reading an output is not allowed",

@@ -19,6 +19,7 @@ int snprintf(char *text, size_t size, const char *layout, ...) {
 }
 
 int __mingw_snprintf(char *, size_t, const char *, ...) __attribute__((alias("snprintf")));
+int vsnprintf(char *, size_t, const char *, va_list) __attribute__((alias("__mingw_vsnprintf")));
 
 /* Windows grows the stack by one page at a time, so a function first touches each page of its frame of rax bytes. */
 __asm__(".text\n"

@@ -1,9 +1,11 @@
 """FMUs as the master sees them: unpacked and read once in each process."""
 
 import shutil
+import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from multiprocessing.util import Finalize
@@ -26,6 +28,7 @@ from kamm.packaging.platforms import LIBRARY
 
 # fmpy changes the working directory while it loads a binary.
 LOADING = threading.RLock()
+_LEFT_OVER = ".left-over-by-kamm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +91,25 @@ _from_files: dict[
 ] = {}  # with the files that it was made of, and their stamps
 
 
+def _remove(folder: Path) -> None:
+    """Windows keeps a library that is loaded. The folder is then marked, for a later process to remove."""
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        (folder / _LEFT_OVER).touch()
+
+
+@cache
+def _remove_left_overs() -> None:
+    for mark in Path(tempfile.gettempdir()).glob(f"kamm-*/{_LEFT_OVER}") if sys.platform == "win32" else ():
+        _remove(mark.parent)
+
+
 def scratch_folder() -> Path:
     """Removed when the process that made it ends, also if that is a worker."""
-    folder = tempfile.mkdtemp(prefix="kamm-")
-    Finalize(None, shutil.rmtree, args=(folder, True), exitpriority=0)
-    return Path(folder)
+    _remove_left_overs()
+    folder = Path(tempfile.mkdtemp(prefix="kamm-"))
+    Finalize(None, _remove, args=(folder,), exitpriority=0)
+    return folder
 
 
 def laid_out(files: Mapping[str, bytes]) -> Path:

@@ -7,14 +7,14 @@ import shutil
 import sys
 import sysconfig
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
 from typing import Any
 
+from kamm.packaging import windows_build
 from kamm.packaging.codegen import generated_sources
 from kamm.packaging.plain_c import plain_c
 from kamm.packaging.platforms import LIBRARY_NAME
-from kamm.packaging.toolchain import BuildError, Toolchain, build_library
+from kamm.packaging.toolchain import BuildError, Toolchain, build_library, compiled
 
 # KAMM_CHECKED=1 builds with bounds checks, in the bindings and in the library.
 CHECKED = os.environ.get("KAMM_CHECKED") == "1"
@@ -86,13 +86,13 @@ def build_native(project: Path, work: Path, native: Path) -> None:
         if generated / f"{path.stem}.pyx" not in modules:
             path.unlink()
     jobs = (modules, [[cython, generated]] * len(modules), [sources / f"{module.stem}.c" for module in modules])
-    if "fork" in get_all_start_methods():
-        with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-            list(pool.map(translate, *jobs))
-    else:  # a spawned worker would run setup.py again
-        list(map(translate, *jobs))
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, len(modules))) as pool:
+        list(pool.map(translate, *jobs))
     native.mkdir(parents=True, exist_ok=True)
-    build_library(sources, host_toolchain(), work / "objects", native / LIBRARY_NAME)
+    if sys.platform == "win32":
+        windows_build.link(compiled(sources, windows_build.toolchain(), work / "objects"), native / LIBRARY_NAME)
+    else:
+        build_library(sources, host_toolchain(), work / "objects", native / LIBRARY_NAME)
     for name, origin in (("fmus", project / "fmus"), ("c", sources)):
         shutil.rmtree(native / name, ignore_errors=True)
         shutil.copytree(origin, native / name)

@@ -36,6 +36,7 @@ TARGETS = {
     "linux64": [Target("x86_64-linux-gnu.2.17", True)],
     "win64": [Target("x86_64-windows-gnu", True)],
     "darwin64": [Target("x86_64-macos.11.0", False), Target("aarch64-macos.11.0", False)],
+    "aarch64-linux": [Target("aarch64-linux-gnu.2.17", False)],
 }
 
 
@@ -71,7 +72,7 @@ def _build(platform: str, table: str, kernels: list[Path], folder: Path) -> byte
     replace_files({catalogue_file: table.encode()})
     slices = []
     for target in TARGETS[platform]:
-        toolchain = Toolchain([*ZIG, "-target", target.triple], target.with_avx2, extra_flags=["-g0"])
+        toolchain = Toolchain(zig_linking.compiler(target.triple), target.with_avx2, extra_flags=["-g0"])
         objects = compiled(SOURCES, toolchain, folder / target.triple, (catalogue_file, kernels))
         with tempfile.TemporaryDirectory(dir=folder) as work:
             library = Path(work) / f"components{SUFFIXES[platform]}"

@@ -5,6 +5,7 @@
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from kamm.files.locating import DATA
@@ -23,9 +24,19 @@ _WINDOWS_FUNCTIONS = {
 }
 
 
+def compiler(triple: str) -> list[str]:
+    """For Windows it is zig's clang without the cache of `zig cc`, whose file locks wine lacks."""
+    if "windows" not in triple:
+        return [*ZIG, "cc", "-target", triple]
+    zig = Path(import_module("ziglang").__path__[0])
+    headers = [f"-isystem{zig / 'lib' / folder}" for folder in ("include", "libc/include/any-windows-any")]
+    universal_runtime = ["-D__MSVCRT_VERSION__=0xE00", "-D_WIN32_WINNT=0x0a00", "-D__CRT__NO_INLINE"]
+    return [str(zig / "zig"), "clang", f"--target={triple}", "-nostdinc", *headers, *universal_runtime]
+
+
 def _link_for_windows(triple: str, objects: Sequence[Path], library: Path) -> None:
     runtime = [library.with_name("runtime.obj")]
-    run_tool([*ZIG, "cc", "-target", triple, "-O2", "-g0", "-c", DATA / "windows_runtime.c", "-o", runtime[0]])
+    run_tool([*compiler(triple), "-O2", "-g0", "-c", DATA / "windows_runtime.c", "-o", runtime[0]])
     for name, functions in _WINDOWS_FUNCTIONS.items():
         exports = library.with_name(f"{name}.def")
         exports.write_text("\n".join([f"LIBRARY {name}.dll", "EXPORTS", *functions.split(), ""]))

@@ -140,7 +140,8 @@ def command(
         str, typer.Option(metavar="native|python", help="native needs no Python in the host; python uses pythonfmu.")
     ] = "native",
     platform: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Any of linux64, win64 and darwin64; by default this machine.")
+        str | None,
+        typer.Option(metavar="A,B", help="Any of linux64, win64, darwin64, aarch64-linux; by default this one."),
     ] = None,
     formats: Annotated[
         str | None, typer.Option("--format", metavar="fmu|ssp", help="Write a scenario in only this form.")

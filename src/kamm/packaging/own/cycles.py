@@ -195,13 +195,23 @@ class Cycles:
         return field
 
     def _get(self, kind: str, references: Sequence[int]) -> list[Any]:
-        for reference in references:
+        clock = self._layout["time"] if kind == "real" else None
+        for reference in set(references) - {clock}:
             self._field(kind, reference)
         if not self._output_references.isdisjoint(references):
             self._require("reading an output", INITIALISING, STEPPING, TERMINATED)
             if not self._up_to_date:
                 self._start()
-        return [TYPES[kind](self.values[self._places[reference]]) for reference in references]
+        return [self._time if each == clock else TYPES[kind](self.values[self._places[each]]) for each in references]
+
+    def _tune(self, field: Field, reference: int, value: float) -> None:
+        """Only the base has tunable parameters: the controller's own `start` may have used any of its own."""
+        if reference not in self._layout["tunable"]:
+            raise Refusal(f"parameter {field.name} cannot be set after initialisation")
+        getattr(self.kernel, f"set_{field.kind}")([reference], [TYPES[field.kind](value)])
+        take(self.controller, [field], values := self.values[:])
+        values[self._places[reference]] = value
+        put(self.controller, [field], values)
 
     def _set(self, kind: str, references: Sequence[int], values: Sequence[float]) -> None:
         self._require(f"fmi2Set{kind.title()}", INSTANTIATED, INITIALISING, STEPPING)
@@ -212,7 +222,7 @@ class Cycles:
             if self.mode != STEPPING:
                 self._up_to_date &= self.values[place] == value
             elif reference not in self._input_references:
-                raise Refusal(f"parameter {field.name} cannot be set after initialisation")
+                self._tune(field, reference, value)
             self.values[place] = value
 
     get_real, set_real = partialmethod(_get, "real"), partialmethod(_set, "real")

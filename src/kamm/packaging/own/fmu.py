@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kamm.errors import InputError
-from kamm.files.interfaces import BLOCKS, Block, Interface, interface
+from kamm.files.interfaces import BLOCKS, TIME_REFERENCE, Block, Interface, interface
 from kamm.files.values import checked_values
 from kamm.files.vehicles import Vehicle, values_for
 from kamm.packaging.description import guid_of, model_description
@@ -45,6 +45,8 @@ def _layout(source: Source, component: Interface, base: Interface | None, starts
             (variable.reference, starts.get(variable.name, variable.start or 0.0)) for variable in component.variables
         ],
         "sample_time": component.blocks["parameters"].by_name["sample_time"].reference,
+        "time": TIME_REFERENCE,
+        "tunable": [variable.reference for variable in component.blocks["parameters"].variables if variable.tunable],
         **{block: _fields(component.blocks[block]) for block in BLOCKS[:4]},
         "of_base": [name for block in BLOCKS[:3] for name, _ in base.blocks[block].fields] if base else [],
         "kernel_data": [field for block in BLOCKS[3:] for field in _fields(base.blocks[block])] if base else [],

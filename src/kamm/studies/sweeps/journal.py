@@ -17,6 +17,7 @@ from kamm.studies.sweeps.job import Row
 
 FORMAT = 1
 NAME = "journal.jsonl"
+_LOCKED_BYTE = 2**31 - 2  # on Windows a lock also keeps readers out, so it lies past the content
 
 
 def _parsed(line: bytes) -> dict[str, Any]:
@@ -45,12 +46,16 @@ class Journal:
             raise
 
     def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
         try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if sys.platform == "win32":
+                import msvcrt
+
+                self._file.seek(_LOCKED_BYTE)
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             raise FolderTakenError(f"another sweep is writing to {self._path.parent}") from None
         except OSError:  # a file system without locks

@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import pickle
 import signal
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +19,7 @@ from kamm import __version__
 from kamm.errors import InputError
 from kamm.studies.sweeps.job import Job, Row, Run, run_batch, run_one
 from kamm.studies.sweeps.plan import whole_number
+from kamm.studies.sweeps.processes import worker_context
 
 Keep = Callable[[list[Row]], None]
 Work = Callable[[Sequence[Run], Keep], None]
@@ -73,9 +73,7 @@ class _Pool:
 
     def work(self, batches: Iterator[list[Run]], keep: Keep) -> list[Run]:
         """Until the batches are used up or a worker dies. Returns the runs that were lost with it."""
-        # A forked worker starts at once, and the user's script needs no guard for being imported again.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        pool = self._executor or ProcessPoolExecutor(self._workers, context, _start_worker, (self._job,))
+        pool = self._executor or ProcessPoolExecutor(self._workers, worker_context(), _start_worker, (self._job,))
         self._executor = pool
         pending: dict[Future[list[Row]], list[Run]] = {}
         lost: list[Run] = []
