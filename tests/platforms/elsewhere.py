@@ -28,7 +28,11 @@ USES = [
 
 def call(*command, folder=ROOT, **environment):
     print("+", *command, flush=True)
-    subprocess.run(list(map(str, command)), cwd=folder, env=CLEAN | environment, stdin=subprocess.DEVNULL, check=True)
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # wine needs pipes
+    done = subprocess.run(list(map(str, command)), cwd=folder, env=CLEAN | environment, **pipes)
+    print(done.stdout.decode(errors="replace"), end="", flush=True)
+    if done.returncode:
+        sys.exit(done.returncode)
 
 
 def conda_python(platform, folder):

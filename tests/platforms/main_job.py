@@ -61,7 +61,8 @@ found = {}
 done = python("-m", "kamm", "run", "fmvss-126", "--out", "approval")
 assert done.returncode == 0 and "passes" in done.stdout, done.stdout + done.stderr
 assert "plotly" in Path("approval/report.html").read_text(encoding="utf-8")
-found["fmvss-126"] = json.loads(Path("approval/metrics.json").read_bytes())["metrics"]
+metrics = json.loads(Path("approval/metrics.json").read_bytes())
+found["fmvss-126"] = {name: value for name, value in metrics.items() if isinstance(value, float)}
 found["fmvss-126, its signals"] = hashlib.sha256(Path("approval/signals.csv").read_bytes()).hexdigest()[:16]
 
 found["a stop on split friction"] = bits(kamm.run("braking", hardware="production", road={"mu_left": 0.4}))

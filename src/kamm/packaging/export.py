@@ -112,9 +112,9 @@ def export(
 
     A name is a built-in component, or the Python file of a controller, which is always packaged with pythonfmu.
     The FMUs carry the values of `vehicle` and `tyre`. `runtime` is "native" or "python". `platforms` are any of
-    linux64, win64, darwin64 and aarch64-linux; by default an FMU is for this machine. `settings` gives other start values by
-    component, such as {"esc": {"gain": 2}}. With `hardware` "production", the built-in components start with the
-    cycle and the parameters that they have on that hardware. With `as_printed`, they follow their papers, without
+    linux64, win64, darwin64 and aarch64-linux; by default an FMU is for this machine. `settings` gives other start
+    values by component, such as {"esc": {"gain": 2}}. With `hardware` "production", the built-in components start with
+    the cycle and the parameters that they have on that hardware. With `as_printed`, they follow their papers, without
     Kamm's improvements. With `sources`, an FMU holds one file of plain C and no binary, for real-time targets.
     """
     if hardware not in HARDWARE:
