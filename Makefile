@@ -55,7 +55,7 @@ build: $(VENV)/installed
 # Only what Kamm needs to build and to run.
 $(VENV)/runs: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) "setuptools>=77" "Cython>=3.1"
+	$(INSTALL) "setuptools>=77.0.1" "Cython>=3.3"
 	$(INSTALL) --no-build-isolation --editable .
 	touch $@
 

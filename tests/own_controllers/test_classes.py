@@ -71,7 +71,8 @@ def test_a_class_from_a_module_follows_that_module(write, monkeypatch):
 def test_a_sweep_on_two_processes(forks, monkeypatch):
     monkeypatch.setattr(processes, "FORKS", forks)
     steers = cell(CELL)["Steers"]
-    table = kamm.sweep("custom", {"Steers.gain": [1, 2]}, controllers=[steers], duration=0.2, workers=2)
+    table = kamm.sweep("custom", {"controllers": [steers], "Steers.gain": [1, 2]}, duration=0.2, workers=2)
+    assert list(table["controllers"]) == ["Steers"] * 2
     alone = kamm.run("custom", controllers=[steers], Steers={"gain": 2}, duration=0.2)
     assert table["max_yaw_rate"][1] == alone.metrics["max_yaw_rate"] > table["max_yaw_rate"][0] > 0
 
@@ -95,3 +96,11 @@ def test_what_cannot_work_is_named(tmp_path):
     names["ANGLE"] = threading.Lock()
     with pytest.raises(kamm.InputError, match=r"Steers uses something that cannot be copied.*lock"):
         last(names["Steers"])
+
+
+@pytest.mark.slow
+def test_the_files_of_a_search_outlast_the_class(tmp_path):
+    steers, aim = cell(CELL)["Steers"], {"maximise": "max_yaw_rate", "runs": 12, "workers": 1}
+    found = kamm.stress("custom", controllers=steers, vary={"Steers.gain": (1, 2)}, duration=0.2, out=tmp_path, **aim)
+    again = kamm.run(tmp_path / "worst.toml")
+    assert again.metrics["max_yaw_rate"] == found.value and str(tmp_path) in again.scenario.controllers[0]

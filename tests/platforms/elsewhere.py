@@ -9,12 +9,19 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 ROOT = Path(__file__).absolute().parents[2]
 JOB = Path(__file__).absolute().with_name("main_job.py")
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+BUILDING = PROJECT["build-system"]["requires"]
 EXTRAS = ("cluster", "cross", "gym", "logs", "roads")
 # With the main job, these use every dependency.
 USES = [
@@ -22,15 +29,21 @@ USES = [
     "tests/roads/test_road_files.py::test_leaving_the_file_is_noted",
     "tests/own_controllers/test_classes.py",
     "tests/own_controllers/test_python_controllers.py::test_dask_workers_get_the_controller_with_its_files",
-    "tests/platforms/test_dependencies.py",
+    "tests/searches/test_environment.py::test_it_passes_gymnasiums_checker",
+    "tests/searches/test_stress.py::test_the_share_and_the_map_agree_with_the_closed_form",
+    "tests/searches/test_tune.py::test_the_known_optimum_is_found_and_the_vehicle_file_carries_it",
+    "tests/notebook/test_plots_and_tables.py::test_every_kind_of_result_has_a_table_and_a_plot",
+    "tests/fmi/test_platforms.py::test_one_fmu_holds_all_three_platforms",
+    "tests/fmi/test_plain_c.py",
 ]
 
 
-def call(*command, folder=ROOT, **environment):
+def call(*command, folder=ROOT, shown=True, **environment):
     print("+", *command, flush=True)
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # wine needs pipes
     done = subprocess.run(list(map(str, command)), cwd=folder, env=CLEAN | environment, **pipes)
-    print(done.stdout.decode(errors="replace"), end="", flush=True)
+    if shown or done.returncode:
+        print(done.stdout.decode(errors="replace"), end="", flush=True)
     if done.returncode:
         sys.exit(done.returncode)
 
@@ -43,6 +56,12 @@ def conda_python(platform, folder):
     return folder
 
 
+def installer(folder, platform):
+    """It unpacks another platform's wheels from here, which an emulated pip takes very long to do."""
+    target = ("--target", folder, "--python-version", PYTHON, "--python-platform", platform)
+    return (sys.executable, "-m", "uv", "pip", "install", "--quiet", *target)
+
+
 def sources_in(folder):
     """The tracked files as they are now. They keep their times, so only what has changed is built again."""
     for name in subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines():
@@ -53,18 +72,16 @@ def sources_in(folder):
 
 
 def windows(work, answer):
-    """pip builds the wheel under wine, with the ziglang that it fetches for Windows."""
+    """pip builds the wheel under wine, with Windows' Python, Cython and zig."""
     wine = {"WINEPREFIX": str(work / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
     # NumPy needs Microsoft's C runtime, which comes with that Python, in the place of wine's.
     wine["WINEDLLOVERRIDES"] = "mscoree,mshtml=;ucrtbase=n,b"
-    base, python = conda_python("win-64", work / "python") / "python.exe", work / "venv" / "Scripts" / "python.exe"
-    if not python.exists():
-        call("wine", base, "-m", "venv", "venv", folder=work, **wine)
-    pip, sources = ("wine", python, "-m", "pip", "--quiet"), sources_in(work / "sources")
-    call(*pip, "wheel", "--no-deps", "--wheel-dir", "dist", ".", folder=sources, **wine)
-    (wheel,) = sources.glob("dist/*.whl")
-    for options in (("--force-reinstall", "--no-deps"), ()):
-        call(*pip, "install", "--no-compile", *options, wheel.name, folder=wheel.parent, **wine)
+    python, sources = conda_python("win-64", work / "python") / "python.exe", sources_in(work / "sources")
+    install = installer(python.with_name("Lib") / "site-packages", "x86_64-pc-windows-msvc")
+    call(*install, "-r", "pyproject.toml", *BUILDING, "pip")
+    options = ("--no-build-isolation", "--check-build-dependencies", "--no-deps", "--wheel-dir", "dist")
+    call("wine", python, "-m", "pip", "wheel", *options, ".", folder=sources, **wine)
+    call(*install, "--reinstall", "--no-deps", *sources.glob("dist/*.whl"))
     call("wine", python, f"Z:{JOB}", answer.name, folder=work, **wine)
 
 
@@ -73,9 +90,8 @@ def arm(work, answer):
     qemu = "qemu-aarch64 -L /usr/aarch64-linux-gnu"
     python = (*qemu.split(), conda_python("linux-aarch64", work / "python") / "bin" / "python")
     packages, sources = work / "packages", sources_in(work / "sources")
-    install = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--target", packages]
-    install += ["--python-version", PYTHON, "--python-platform", "aarch64-manylinux_2_28"]
-    call(*install, "--compile-bytecode", "-r", "pyproject.toml", "setuptools", "Cython")
+    install = installer(packages, "aarch64-manylinux_2_28")
+    call(*install, "-r", "pyproject.toml", *BUILDING)
     for translated in ("native/generated", "native/c", "bindings"):
         shutil.copytree(ROOT / "build" / translated, sources / "build" / translated, dirs_exist_ok=True)
     tools = {"CC": "aarch64-linux-gnu-gcc", "LDSHARED": "aarch64-linux-gnu-gcc -shared", "CFLAGS": "-fwrapv -DNDEBUG"}
@@ -89,8 +105,17 @@ def oldest(work, answer):
     uv, python = (sys.executable, "-m", "uv", "--quiet"), work / "venv" / "bin" / "python"
     call(*uv, "venv", "--clear", "--python", sys.executable, work / "venv")
     lowest = ("--resolution", "lowest-direct", "-r", "pyproject.toml", *(f"--extra={extra}" for extra in EXTRAS))
-    call(*uv, "pip", "install", "--python", python, *lowest, "pytest>=8")
+    call(*uv, "pip", "install", "--python", python, *lowest, *BUILDING, "pytest>=8")
+    listed = subprocess.check_output([*uv, "pip", "list", "--python", python, "--format", "json"])
+    installed = {canonicalize_name(each["name"]): Version(each["version"]) for each in json.loads(listed)}
+    optional = (text for extra in EXTRAS for text in PROJECT["project"]["optional-dependencies"][extra])
+    for wanted in map(Requirement, (*PROJECT["project"]["dependencies"], *optional, *BUILDING)):
+        (bound,) = (Version(each.version) for each in wanted.specifier if each.operator == ">=")
+        if not wanted.marker and (version := installed[canonicalize_name(wanted.name)]) != bound:
+            sys.exit(f"{wanted}: the lowest version that installs beside the others is {version}; raise the bound")
     here = {"PYTHONPATH": str(ROOT / "src")}
+    for arguments in (["--help"], ["run", "--help"], ["list", "abs"]):
+        call(python, "-m", "kamm", *arguments, shown=False, **here)
     call(python, JOB, answer, **here)
     call(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", "not damaged", *USES, **here)
 

@@ -1,4 +1,4 @@
-"""Installed from a wheel of the sdist and from a git URL, Kamm does its main job outside the checkout."""
+"""Installed from a wheel of the sdist, Kamm does its main job outside the checkout."""
 
 import os
 import shutil
@@ -35,21 +35,23 @@ def repository(tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_main_job_after_pip_install(tmp_path, repository, source):
-    package = f"git+{repository.as_uri()}"
-    if source == "wheel":
-        call(sys.executable, "-m", "build", "--outdir", tmp_path, folder=repository)
-        (wheel,) = tmp_path.glob("*.whl")
-        package = f"{wheel}[cross]"
+def test_the_main_job_after_pip_install(tmp_path, repository):
+    """A clone holds all that its sdist does, so the git URL need not be compiled a second time."""
     call(sys.executable, "-m", "venv", "venv", folder=tmp_path)
-    call("venv/bin/pip", "install", "--quiet", "--no-compile", package, folder=tmp_path)
+    install = ("venv/bin/pip", "install", "--no-compile")
+    assert "Would install kamm" in call(
+        *install, "--dry-run", "--no-deps", f"git+{repository.as_uri()}", folder=tmp_path
+    )
+    call(sys.executable, "-m", "build", "--outdir", tmp_path, folder=repository)
+    (wheel,) = tmp_path.glob("*.whl")
+    call(*install, wheel, folder=tmp_path)
     shutil.rmtree(repository)
-    assert "The sedan passes with ABS and ESC" in call("venv/bin/kamm", "run", "fmvss-126", folder=tmp_path)
+    assert "does its main job" in call("venv/bin/python", ROOT / "tests/platforms/main_job.py", folder=tmp_path)
     for runtime in ("native", "python"):
         call("venv/bin/kamm", "export", "--all", "--runtime", runtime, "--out", runtime, folder=tmp_path)
         call("venv/bin/fmpy", "simulate", f"{runtime}/two_track.fmu", "--output-file", "trace.csv", folder=tmp_path)
     call("venv/bin/kamm", "export", "abs", "--sources", "--out", "sources", folder=tmp_path)
-    platforms = ["--platform", "linux64,win64,darwin64"] if source == "wheel" else []
+    call(*install, f"{wheel}[cross]", folder=tmp_path)
+    platforms = ["--platform", "linux64,win64,darwin64,aarch64-linux"]
     call("venv/bin/kamm", "export", "steady-circle", "--format", "fmu", *platforms, "--out", "loop", folder=tmp_path)
     call("venv/bin/fmpy", "simulate", "loop/steady-circle.fmu", "--output-file", "trace.csv", folder=tmp_path)

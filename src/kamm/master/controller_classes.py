@@ -32,6 +32,7 @@ class {name}(pickle.loads({copy!r})):
     files = ()
 """
 _REPEATABLE_MARSHAL = 2  # the bytes of later versions depend on reference counts
+_made: set[str] = set()
 _copying = threading.Lock()  # which modules cloudpickle copies is one setting for all threads
 
 
@@ -65,7 +66,12 @@ def _pickled(controller: type[Controller]) -> bytes:
 @cache
 def _file(name: str, doc: str | None, copy: bytes) -> str:
     text = _FILE.format(mark=COPY_MARK, version=sys.version_info[:2], name=name, copy=copy, doc=doc)
-    return str(laid_out({f"{name}.py": text.encode()}) / f"{name}.py")
+    _made.add(path := str(laid_out({f"{name}.py": text.encode()}) / f"{name}.py"))
+    return path
+
+
+def is_class_file(path: object) -> bool:
+    return isinstance(path, str) and path in _made
 
 
 def class_file(controller: Any) -> str:

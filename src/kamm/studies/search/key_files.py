@@ -12,6 +12,7 @@ from kamm.files.locating import built_in
 from kamm.files.tyres import Tyre
 from kamm.files.vehicles import FORMAT, Vehicle, load_vehicle
 from kamm.manoeuvres.catalogue import manoeuvre_class
+from kamm.master.controller_classes import is_class_file
 from kamm.studies.sweeps.job import LOADERS, digest, names_file, parts_of
 
 
@@ -21,6 +22,15 @@ def _path_from(folder: Path, path: Any) -> str:
         return f"./{Path(os.path.relpath(whole, folder.resolve())).as_posix()}".replace("./../", "../", 1)
     except ValueError:  # on another drive
         return whole.as_posix()
+
+
+def _lasting(file: Any, folder: Path, beside: dict[Path, bytes]) -> Any:
+    """The file of a controller that was given as a class goes with this process, so it is copied."""
+    if not is_class_file(file):
+        return file
+    content = Path(file).read_bytes()
+    beside[copy := folder / f"class-{digest(content)[:8]}" / Path(file).name] = content
+    return copy
 
 
 def _plain(value: Any) -> Any:
@@ -64,6 +74,9 @@ def keys_for_file(keys: Mapping[str, Any], folder: Path, beside: dict[Path, byte
             named = value in built_in("vehicle" if LOADERS[key] is load_vehicle else "tyre")
             written[key] = value if named else _path_from(folder, value)
         else:
-            parts = [_path_from(folder, part) if names_file(key, part) else part for part in parts_of(key, value)]
+            parts = [
+                _path_from(folder, _lasting(part, folder, beside)) if names_file(key, part) else part
+                for part in parts_of(key, value)
+            ]
             written[key] = _plain(parts if key == "controllers" else parts[0])
     return written

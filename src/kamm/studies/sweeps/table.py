@@ -9,6 +9,7 @@ import numpy as np
 
 from kamm.errors import InputError
 from kamm.files.units import to_si
+from kamm.master.controller_classes import is_class_file
 from kamm.studies.sweeps.job import Row
 from kamm.studies.sweeps.plan import Plan
 
@@ -20,10 +21,12 @@ def _cell(value: Any, unit: str | None) -> Any:
     if unit and value is not None:
         with suppress(InputError):
             return to_si(value, unit)
+    if is_class_file(value):
+        return PurePath(value).stem
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, list | tuple) and all(isinstance(item, str | PurePath) for item in value):
-        return ",".join(map(str, value)) or "none"
+        return ",".join(str(_cell(item, None)) for item in value) or "none"
     return getattr(value, "name", None) or str(value)
 
 
