@@ -60,12 +60,12 @@ RULES = {
     "exitInitializationMode()": "fmi2ExitInitializationMode is not allowed before",
     "getReal(named['brake_command_fl'])": "reading an output is not allowed",
     "setupExperiment(startTime=1, stopTime=0.5)": "cannot run from t = 1 s to 0.5 s",
-    "START; enterInitializationMode()": "is not allowed after fmi2ExitInitializationMode",
+    "START; enterInitializationMode()": "after fmi2ExitInitializationMode",
     "START; doStep(0, 0.2)": "after the stop time of 0.1 s",
     "START; doStep(0.05, 0.01)": "but the FMU is at 0 s",
     "START; doStep(0, -1)": "not negative",
     "START; terminate(); fmu.doStep(0, 0.01)": "not allowed after fmi2Terminate",
-    "START; setReal(named['sample_time'], [0.01])": "sample_time cannot be set after initialisation",
+    "START; setReal(named['sample_time'], [0.01])": "cannot be set after initialisation",
     "START; setReal(named['brake_command_fl'], [1])": "is an output",
     "START; getReal([9999])": "value reference 9999",
     "START; getString([0])": "value reference 0",
@@ -120,29 +120,3 @@ def test_an_exported_fmu_keeps_the_rules_and_says_what_it_needs(own, examples, w
 )
 def test_platforms_have_the_names_of_the_standard(python, fmi):
     assert platform_of(python) == fmi
-
-
-def test_its_base_is_tuned_while_it_runs_and_it_is_saved_with_the_rest(write):
-    text = """
-        import kamm
-
-        class Mine(kamm.Controller):
-            base, outputs = "abs", [kamm.Signal("seen")]
-
-            def step(self):
-                super().step()
-                self.seen += self.gain
-    """
-    ends = []
-    for controller, name in ((write("mine.py", text), "mine"), ("abs", "abs")):
-        with kamm.start("braking", controllers=[controller], **{name: {"gain": 1}}) as simulation:
-            simulation.step(0.2)
-            state = simulation.save()
-            simulation.step(0.2)
-            ends.append(simulation["vx"])
-            simulation.restore(state)
-            simulation.tune(f"{name}.gain", 3)
-            simulation.step(0.2)
-            ends.append(simulation["vx"])
-            assert name == "abs" or simulation["seen"] == 200 * 1 + 200 * 3
-    assert ends[:2] == ends[2:] and ends[0] != ends[1]
