@@ -17,8 +17,8 @@ _START_VALUE = re.compile(r"\d+ ([0-9a-f]{16}) ([^\d\s]\S*)")
 _OPENING = """\
 /* {identifier}: an FMI 2.0 FMU in C99, written by Kamm {version} from the equations of {components}.
  *
- * Compile this one file, with the standard's three headers on the include path. It opens no file. It takes memory from
- * calloc and malloc only to instantiate and to save a state, and calls snprintf only for its name and for messages. */
+ * Compile this one file, with the standard's three headers on the include path. It opens no file. Setting inputs,
+ * stepping and reading outputs allocate nothing, and call snprintf only for a message. */
 """
 
 
