@@ -18,13 +18,13 @@ cdef extern from *:
     """
     #if defined(__x86_64__)
     static int kamm_minimise_avx2(void const *, void *, int) __attribute__((target("avx2"), flatten));
-    #define KAMM_HAS_AVX2 __builtin_cpu_supports("avx2")
-    #else
-    #define KAMM_HAS_AVX2 0
     #endif
     """
-    const bint HAS_AVX2 "KAMM_HAS_AVX2"
 
+cdef extern from "fmi/processor.h":
+    bint kamm_has_avx2()
+
+cdef bint HAS_AVX2 = kamm_has_avx2()
 PROBLEM_SIZE = sizeof(Problem) // sizeof(double)
 
 

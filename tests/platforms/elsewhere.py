@@ -19,7 +19,7 @@ from packaging.version import Version
 ROOT = Path(__file__).absolute().parents[2]
 JOB = Path(__file__).absolute().with_name("main_job.py")
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
-CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+CLEAN = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 BUILDING = PROJECT["build-system"]["requires"]
 EXTRAS = ("cluster", "cross", "gym", "logs", "roads")

@@ -21,6 +21,10 @@ int snprintf(char *text, size_t size, const char *layout, ...) {
 int __mingw_snprintf(char *, size_t, const char *, ...) __attribute__((alias("snprintf")));
 int vsnprintf(char *, size_t, const char *, va_list) __attribute__((alias("__mingw_vsnprintf")));
 
+/* MinGW's isfinite and isnan, which the Python extensions use, with the classes as its math.h numbers them. */
+int __fpclassify(double x) { return __builtin_fpclassify(0x0100, 0x0500, 0x0400, 0x4400, 0x4000, x); }
+int __isnan(double x) { return x != x; }
+
 /* Windows grows the stack by one page at a time, so a function first touches each page of its frame of rax bytes. */
 __asm__(".text\n"
         ".globl ___chkstk_ms\n"

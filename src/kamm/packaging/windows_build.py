@@ -7,6 +7,7 @@ import sysconfig
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from kamm.packaging import zig_linking
 from kamm.packaging.platforms import HOST
@@ -21,9 +22,9 @@ def toolchain() -> Toolchain:
     return Toolchain(zig_linking.compiler(TRIPLE), with_avx2=True)
 
 
-def link(objects: Sequence[Path], target: Path) -> None:
+def link(objects: Sequence[Path], target: Path, **options: Any) -> None:
     with tempfile.TemporaryDirectory() as work:
-        zig_linking.link(TRIPLE, objects, made := Path(work) / target.name)
+        zig_linking.link_for_windows(TRIPLE, objects, made := Path(work) / target.name, **options)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(made, target)
 
@@ -35,4 +36,5 @@ def build_binding(source: Path, includes: Sequence[str], target: Path) -> None:
     run_tool([*toolchain().compiler, *flags, "-c", source, "-o", compiled := source.with_suffix(".obj")])
     python = Path(sys.base_prefix) / "libs" / f"python{sysconfig.get_config_var('py_version_nodot')}.lib"
     # Cython may call any function of the C library, so this links to the whole of it.
-    link([compiled, python, Path(os.environ["SYSTEMROOT"]) / "System32" / "ucrtbase.dll"], target)
+    system = [Path(os.environ["SYSTEMROOT"]) / "System32" / name for name in ("ucrtbase.dll", "kernel32.dll")]
+    link([compiled, python, *system], target, imports={})

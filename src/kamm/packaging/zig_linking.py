@@ -4,7 +4,7 @@
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -34,10 +34,13 @@ def compiler(triple: str) -> list[str]:
     return [str(zig / "zig"), "clang", f"--target={triple}", "-nostdinc", *headers, *universal_runtime]
 
 
-def _link_for_windows(triple: str, objects: Sequence[Path], library: Path) -> None:
+def link_for_windows(
+    triple: str, objects: Sequence[Path], library: Path, imports: Mapping[str, str] = _WINDOWS_FUNCTIONS
+) -> None:
+    """`imports` names the functions of Windows' own libraries that `objects` do not bring."""
     runtime = [library.with_name("runtime.obj")]
     run_tool([*compiler(triple), "-O2", "-g0", "-c", DATA / "windows_runtime.c", "-o", runtime[0]])
-    for name, functions in _WINDOWS_FUNCTIONS.items():
+    for name, functions in imports.items():
         exports = library.with_name(f"{name}.def")
         exports.write_text("\n".join([f"LIBRARY {name}.dll", "EXPORTS", *functions.split(), ""]))
         runtime.append(exports.with_suffix(".lib"))
@@ -49,7 +52,7 @@ def _link_for_windows(triple: str, objects: Sequence[Path], library: Path) -> No
 def link(triple: str, objects: Sequence[Path], library: Path) -> None:
     """The folder of `library` also gets working files."""
     if "windows" in triple:
-        _link_for_windows(triple, objects, library)
+        link_for_windows(triple, objects, library)
         return
     flags = ["-dynamic", "-OReleaseFast", "-fstrip", "-fno-compiler-rt", "-lc", "--name", library.stem]
     flags += ["-z", "defs", "-fno-soname"] if "linux" in triple else []
