@@ -269,7 +269,9 @@ cdef inline bint hold_wheel(Variables* v, State* s, int wheel, const BrakedWheel
     cdef double force = held_force(v, &s.holders[wheel], &s.known, &s.loop, wheel, w,
                                    lane(s.observer.acceleration, wheel))
     v.outputs.brake_command[wheel] = force / force_per_pressure(s, wheel)
-    cdef bint falling = v.inputs.friction_known != 0 or s.doubts[wheel].plunging and lane(s.cycles.seen.rate, wheel) > 0
+    if v.inputs.friction_known:  # a sensor tells when the road bears less than it did, but not where its curve peaks
+        s.doubts[wheel].best = min(s.doubts[wheel].best, w.peak.friction_x * w.mu)
+    cdef bint falling = s.doubts[wheel].plunging and lane(s.cycles.seen.rate, wheel) > 0
     return v.inputs.fz[wheel] >= w.fz and in_doubt(&s.doubts[wheel], w, force, -v.outputs.slip_target[wheel], falling,
                                                    s.known.chassis.creep_speed, v.parameters.sample_time)
 

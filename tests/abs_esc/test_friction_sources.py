@@ -55,3 +55,13 @@ def test_the_sensors_offset():
 def test_no_controller_may_read_the_true_friction():
     with pytest.raises(kamm.InputError, match="true friction"):
         kamm.run("braking", wiring={"abs": {"friction_fl": "road_mu_fl"}})
+
+
+@pytest.mark.parametrize("surface", ["snow", "ice"])
+def test_a_sensor_does_not_keep_the_abs_short_of_a_late_peak(surface):
+    """These peak at several times the slip that their friction suggests, where the tyre gives a quarter less."""
+    sensor, estimator = (
+        kamm.run("braking", speed="50 km/h", road={"surface": surface}, friction_source=source, record=[]).metrics
+        for source in ("sensor", "estimator")
+    )
+    assert sensor["stopping_distance"] < estimator["stopping_distance"]
