@@ -59,7 +59,7 @@ class Simulation:
         except BaseException:
             self.close()
             raise
-        self._loop, self._values = rig.loop, memoryview(rig.bus).cast("B").cast("d")
+        self._loop, self._values = rig.loop, rig.bus.data
         self._record = Record(rig.loop, rig.bus, recorded)
         self._hold({})
         self._asked_time = 0.0
