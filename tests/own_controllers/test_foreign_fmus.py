@@ -115,6 +115,16 @@ def test_it_reads_the_sensors_where_there_are_any(stop):
     np.testing.assert_allclose(result["echo"][1::4], 3.6 * result["measured_vx"][1::4])
 
 
+def test_a_plant_starts_from_a_chosen_yaw_rate_only_through_a_link(supplier):
+    path = supplier("car", "car", {'unit="km/h" start="50"': 'unit="deg/s" start="50"'})
+    others = {name: link for name, link in CAR_MAP.items() if name != "v0"}
+    with pytest.raises(kamm.InputError, match="link its parameter to 'start_yaw_rate'"):
+        kamm.run("custom", plant=path, controllers=[], wiring={"car": others}, initial_yaw_rate=0.1)
+    keys = {"plant": path, "controllers": [], "wiring": {"car": others | {"v0": "start_yaw_rate"}}, "duration": 0.01}
+    for given, taken in (("36 deg/s", 10), (None, 0)):  # this FMU gives v0 back as its speed in km/h
+        assert kamm.run("custom", initial_yaw_rate=given, **keys)["vx"][0] == pytest.approx(taken)
+
+
 @pytest.mark.parametrize("name", ["car", "plant", "vehicle"])
 def test_a_plant_stops_as_the_closed_form_says(supplier, name):
     path, table = supplier(name, "car"), name if name == "car" else f"{name}_fmu"

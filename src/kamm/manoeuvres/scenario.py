@@ -174,7 +174,8 @@ class Scenario(Keys):
 
     def _chosen_start(self) -> dict[str, float]:
         """The plant's parameters for it. One from elsewhere may have its own linked to them."""
-        chosen, linked = {}, set()
+        chosen: dict[str, float] = {}
+        linked = set()
         if is_file(self.plant):
             model = model_of(self.plant)
             linked = {link.signal for link in links_of(model, self.wiring.get(model.name, {})).values()}

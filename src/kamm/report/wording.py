@@ -216,8 +216,8 @@ def opening_conditions(result: Result) -> Facts:
     facts = [vehicle_fact(scenario.vehicle)]
     if source := getattr(scenario, "drive", None) or getattr(scenario, "readings", None):
         log = source.log
-        speeds = [("Speed", span_of([np.nanmin(log["vx"]), np.nanmax(log["vx"])], "m/s"))] if "vx" in log else []
-        return [*facts, ("Log", f"{log.name}, {log['time'][-1] - log['time'][0]:.4g} s"), *speeds]
+        span = [("Speed", span_of([np.nanmin(log["vx"]), np.nanmax(log["vx"])], "m/s"))] if "vx" in log else []
+        return [*facts, ("Log", f"{log.name}, {log['time'][-1] - log['time'][0]:.4g} s"), *span]
     if speeds := [run["speed"][0] for run in runs if "speed" in run and len(run["speed"])]:
         facts.append(("Speed at the start", span_of(speeds, "m/s")))
     frictions = list(dict.fromkeys(friction_of(run.scenario) for run in runs))

@@ -82,7 +82,7 @@ def rest_points(equations: Equations, mu: float, speed: float, steer: float, wid
     if not distinct:
         return []
     modes = yaw_eigenvalues(equations, np.array(distinct))
-    points = [RestPoint(*point[places].tolist(), each) for point, each in zip(distinct, modes, strict=True)]
+    points = [RestPoint._make([*point[places].tolist(), each]) for point, each in zip(distinct, modes, strict=True)]
     return sorted(points, key=lambda point: point.sideslip)
 
 

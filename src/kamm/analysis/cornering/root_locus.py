@@ -45,7 +45,7 @@ def yaw_eigenvalues(equations: Equations, points: Array) -> Complex:
     found, done = rolling_freely(equations, beside)
     rates = equations.rates(found)[:, places].reshape(-1, 2, 2, 2)
     eigenvalues = np.linalg.eigvals(np.nan_to_num(rates[:, 0] - rates[:, 1]) / (2 * _PROBE)).astype(complex)
-    return np.where(done.reshape(-1, 4).all(axis=1)[:, None], np.sort(eigenvalues)[:, ::-1], np.nan)
+    return np.where(done.reshape(-1, 4).all(axis=1, keepdims=True), np.sort(eigenvalues)[:, ::-1], np.nan)
 
 
 def _onset(speeds: Array, excess: Callable[[Array], Array]) -> float | None:

@@ -44,7 +44,7 @@ def peak_slip_angle(vehicle: Vehicle, mu: float) -> float:
     return mu * max(angles)
 
 
-def _held(equations: Equations, points: Array) -> tuple[Array, Array, Array]:
+def _held(equations: Equations, points: Array) -> tuple[Array, Any, Array]:
     """Rows of lateral acceleration and yaw moment, whether one side lifts, and the points to go on from."""
     found, done = rolling_freely(equations, points, ["yaw_rate"], ["sideslip"])
     results = equations.rates(found, details=True)

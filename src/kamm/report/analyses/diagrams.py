@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import singledispatch
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def _conditions(diagram: Diagram, speeds: Sequence[float]) -> Facts:
     return vehicle_facts(diagram.equations.vehicle, span_of(speeds, "m/s"), diagram.mu, diagram.equations.plant)
 
 
-def _number(value: float, unit: str = "1") -> str:
+def _number(value: Any, unit: str = "1") -> str:
     return formatted(None if np.isnan(value) else float(value), unit)
 
 
@@ -192,9 +192,12 @@ def _portrait(plane: PhasePlane, runs: list[Result], outcomes: Sequence[str]) ->
     for kind, symbol in _SYMBOLS.items() if not runs[0].scenario.controllers else ():
         if points := [point[:2] for point in plane.equilibria if point.kind == kind]:
             style = {"color": COLOURS[-1], "symbol": symbol, "size": 11}
-            traces.append(markers(*np.degrees(points).T, kind, marker=style))
+            x, y = np.degrees(points).T
+            traces.append(markers(x, y, kind, marker=style))
     reach = {name: 1.25 * np.degrees(plane[f"initial_{name}"].max()) for name in ("sideslip", "yaw_rate")}
-    axes = {f"{letter}axis": {"range": [-size, size]} for letter, size in zip("xy", reach.values(), strict=True)}
+    axes: dict[str, Any] = {
+        f"{letter}axis": {"range": [-size, size]} for letter, size in zip("xy", reach.values(), strict=True)
+    }
     return figure(traces, f"Sideslip (deg), {control_of(runs[0].scenario)}", "Yaw rate (deg/s)", 480, **axes)
 
 

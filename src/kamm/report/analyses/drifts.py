@@ -8,10 +8,10 @@ from kamm.analysis.cornering.linearisation import Equilibrium
 from kamm.analysis.cornering.zero_dynamics import ZeroDynamics
 from kamm.files.arrays import Array
 from kamm.files.results import csv_table
-from kamm.report.analyses.equilibria import setting_of
+from kamm.report.analyses.equilibria import circle_facts, setting_of
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers
 from kamm.report.page import Figure, Page
-from kamm.report.wording import conditions
+from kamm.report.wording import conditions, opening_conditions
 
 _TITLES = {
     "sideslip": "Sideslip (deg)",
@@ -93,7 +93,7 @@ def maps_csv(maps: DriftMaps) -> bytes:
 
 
 def maps_report(maps: DriftMaps) -> bytes:
-    page = Page(f"Powerslide maps: {maps.cornering.equations.vehicle.name}")
+    page = Page("The maps of the powerslide", circle_facts(maps.cornering))
     page.verdict(maps_sentence(maps), None, setting_of(maps.cornering))
     page.figures(map_plots(maps))
     page.table(*torque_table(maps))
@@ -125,7 +125,7 @@ def zero_plots(zero: ZeroDynamics) -> list[Figure]:
 
 
 def zero_report(zero: ZeroDynamics) -> bytes:
-    page = Page(f"Zero dynamics: {zero.cornering.equations.vehicle.name}")
+    page = Page("The zero dynamics of the powerslide", circle_facts(zero.cornering))
     page.verdict(zero_sentence(zero), zero.stable, setting_of(zero.cornering))
     page.figures(zero_plots(zero))
     page.table(
@@ -156,7 +156,7 @@ def attraction_plot(region: Attraction) -> Figure:
 
 
 def attraction_report(region: Attraction) -> bytes:
-    page = Page(f"Region of attraction: {region.undisturbed.scenario.vehicle.name}")
+    page = Page("The powerslide's region of attraction", opening_conditions(region.undisturbed))
     page.verdict(attraction_sentence(region), None, "Each point is one run of the scenario, with its driver.")
     page.figures([attraction_plot(region)], columns=1)
     page.heading("Conditions")

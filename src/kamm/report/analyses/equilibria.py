@@ -14,8 +14,8 @@ from kamm.files.arrays import Array
 from kamm.files.results import csv_table
 from kamm.report.display import axis_title, formatted, listed, shown_unit, title_of, words
 from kamm.report.figures import COLOURS, figure, line, markers
-from kamm.report.page import Figure, Page
-from kamm.report.wording import span_of, vehicle_facts
+from kamm.report.page import Facts, Figure, Page
+from kamm.report.wording import vehicle_facts
 
 BLIND_SPLITS = "The torque splits at which each input loses its hold on the unstable mode:"
 HOLDS = "The modes, and each input's hold on them as seen in the sideslip:"
@@ -36,6 +36,11 @@ def setting_of(circle: Cornering) -> str:
     )
     split = f"{circle.torque_split:.0%} of the torque at the rear"
     return f"{equations.vehicle.name} on {equations.plant}, {path}, friction {circle.mu:g}, {split}"
+
+
+def circle_facts(circle: Cornering) -> Facts:
+    vehicle, _, *others = vehicle_facts(circle.equations.vehicle, "", circle.mu, circle.equations.plant)
+    return [vehicle, ("Radius", f"{circle.radius:g} m"), *others]
 
 
 def branch_table(diagram: HandlingDiagram) -> tuple[list[str], list[list[str]]]:
@@ -184,9 +189,7 @@ def _add_measures(page: Page, title: str, modes: list[Modes], across: Array, x_t
 
 
 def equilibria_report(diagram: HandlingDiagram, studies: Sequence[SplitStudy]) -> bytes:
-    circle, speeds = diagram.cornering, np.concatenate([branch["speed"] for branch in diagram.branches])
-    facts = vehicle_facts(circle.equations.vehicle, span_of(speeds.tolist(), "m/s"), circle.mu, circle.equations.plant)
-    page = Page("Steady cornering on a circle", facts)
+    page = Page("Steady cornering on a circle", circle_facts(diagram.cornering))
     names = list(dict.fromkeys(branch.name for branch in diagram.branches))
     page.verdict(f"Branches of equilibria: {listed(names)}.", None, setting_of(diagram.cornering))
     page.figures(diagram_plots(diagram))

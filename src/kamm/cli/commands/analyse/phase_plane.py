@@ -1,6 +1,6 @@
 """`kamm analyse phase-plane`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,7 +28,7 @@ def command(
     """Draw where the sideslip and the yaw rate go from a grid of starts, with and without control."""
     from kamm.analysis.cornering.phase_plane import phase_plane
 
-    arguments = {"mu": mu, "steering_wheel_angle": steering_wheel_angle, "points": points}
+    arguments: dict[str, Any] = {"mu": mu, "steering_wheel_angle": steering_wheel_angle, "points": points}
     chosen = {"speed": speed, "max_sideslip": max_sideslip, "max_yaw_rate": max_yaw_rate}
     keys = scenario_keys(
         settings, vehicle=vehicle, tyre=tyre, controllers=controllers, hardware=hardware, plant=plant, **chosen
