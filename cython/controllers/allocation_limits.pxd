@@ -70,7 +70,8 @@ cdef inline void limit_actuators(const Variables* v, State* s, double recovering
         lows[wheel] = brake.low * (v.inputs.brake_works[wheel] > 0.5)
         highs[wheel] = brake.high * (v.inputs.brake_works[wheel] > 0.5)
     # A front tyre that slides sideways needs a deep slip to brake, and to give up the side force that spins the car.
-    cdef Lanes deep = at_most(abs4(s.measured.motion.vy / s.measured.speed) * by_axle(SLIP_PER_ANGLE, 0), DEEPEST_SLIP)
+    cdef double slip_per_angle = 0 if v.parameters.printed else SLIP_PER_ANGLE
+    cdef Lanes deep = at_most(abs4(s.measured.motion.vy / s.measured.speed) * by_axle(slip_per_angle, 0), DEEPEST_SLIP)
     a.slip_low, a.slip_high = -max4(load(slips), deep), load(slips)
     a.brake_low, a.brake_high = load(lows), load(highs)
     a.slip = min4(max4(a.slip, a.slip_low), a.slip_high)
@@ -88,10 +89,11 @@ cdef inline void limit_actuators(const Variables* v, State* s, double recovering
     if braking == 0 and not s.measured.by_force:
         compensation = reserve * min(COMPENSATION * s.known.chassis.weight, total(s.brake_force))
     largest = largest_drive(v, s)
+    compensation += 2 * largest if v.parameters.printed else max(s.targets.speed_force, 0.0)
     stride = v.vehicle.max_drive_torque / v.vehicle.wheel_radius * cycle / v.parameters.motor_rise_time
     if v.parameters.has_motor and v.inputs.motor_works > 0.5:
         a.motor_range = reach(a.motor, RELEASE_SPEED * stride, stride, max(min(asked, 0.0) - generator, -largest),
                               min(asked + compensation, largest))
     else:
         a.motor, a.motor_range = asked, Range(asked, asked)
-    limit_wheel_motors(v, s, fade_in(v, s, TURNS_FROM, TURNS_FULLY))
+    limit_wheel_motors(v, s, 0 if v.parameters.printed else fade_in(v, s, TURNS_FROM, TURNS_FULLY))

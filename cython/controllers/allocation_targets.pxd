@@ -2,6 +2,7 @@
 """From the driver's controls to a target motion, and from there to the forces that give it (Krueger 3.2.1)."""
 from libc.math cimport fabs, sqrt
 
+from controllers.allocation_speed cimport follow_pedals, speed_of
 from controllers.reference_model cimport Reference, start_reference, step_reference
 from controllers.yaw_target cimport limited_yaw_rate, recent_peak, sideslip_excess
 from estimators.known_vehicle cimport KnownVehicle
@@ -64,6 +65,8 @@ cdef struct Targets:
     double slow_ay
     double yaw_rate
     double sideslip
+    double speed
+    double speed_force       # that the speed loop adds to the pedals'
     double crab              # the angle of both axles that turns the reference's sideslip into the target
     double yaw_acceleration  # of the reference
     double heading_error
@@ -87,7 +90,7 @@ cdef inline void start_targets(Targets* t, const Variables* v, const KnownVehicl
     t.limit, t.peak_ay, t.heading_error, t.yaw_acceleration, t.settled = 0, fabs(v.inputs.ay), 0, 0, 0
     t.yaw_rate, t.sideslip, t.slow_ay = v.inputs.yaw_rate, v.inputs.vy / vx, v.inputs.ay
     start_reference(&t.reference, known, vx, t.sideslip, v.inputs.yaw_rate, v.inputs.ay, t.last_steer)
-    t.trail = t.reference.trail
+    t.trail, t.speed, t.speed_force = t.reference.trail, speed_of(v), 0
 
 
 cdef inline double yaw_rate_doubt(const Variables* v, const KnownVehicle* known) noexcept nogil:
@@ -173,6 +176,12 @@ cdef inline Demand demand_of(Targets* t, const Variables* v, const KnownVehicle*
     cdef double most = v.parameters.most_slowing * grip_x
     cdef double slowing = min(SLOWING * mass * vx * fabs(t.reference.yaw_rate - yaw_rate), most)
     slowing *= clip(1 - fabs(excess) / REAR_MARGIN, 0, 1)  # a rear axle that slides has no grip to brake with
+    if v.parameters.speed_gain > 0:
+        follow_pedals(&t.speed, v, &known.chassis, demand.fx, dt)
+        if slowing > 0 or v.inputs.brake_pedal_pressure > 0:  # speed that is lost then is never made up for
+            t.speed = min(t.speed, speed_of(v))
+        t.speed_force = mass * v.parameters.speed_gain * (t.speed - speed_of(v))
+        demand.fx += t.speed_force
     demand.fx = clip(min(demand.fx, max(demand.fx, 0.0) * (1 - slowing / most) - slowing),
                      -1.05 * grip_x - UNREACHABLE * known.chassis.weight, 1.05 * grip_x)
     t.yaw_rate, t.sideslip = yaw_rate, sideslip

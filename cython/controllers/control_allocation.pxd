@@ -7,6 +7,7 @@ from controllers.allocation_calibration cimport (
 )
 from controllers.allocation_limits cimport TURNS_FROM, TURNS_FULLY, limit_actuators
 from controllers.allocation_problem cimport UTILISATION, Goals, apply_solution, pose
+from controllers.allocation_speed cimport speed_of
 from controllers.allocation_state cimport (
     State, drivers_drive, fade_in, force_per_pressure, idle_force, pedal_pressure, steers
 )
@@ -14,6 +15,7 @@ from controllers.allocation_targets cimport Demand, demand_of, pedal_force, star
 from controllers.allocation_tyres cimport Linearised, Measured, adapt, linearise, press_on
 from controllers.allocation_wheels cimport control_wheels, explain_forces
 from controllers.pressure_cycle cimport rest_cycles, start_cycles
+from controllers.printed_allocation cimport motor_for, pose_printed, printed_demand
 from controllers.slip_control cimport design_slip_loop
 from estimators.free_rolling cimport learning_due
 from estimators.known_vehicle cimport learn_vehicle, observe_wheels, start_observer, wheels_roll
@@ -90,6 +92,10 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
 cdef inline void learn(const Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time
     cdef Measured* m = &s.measured
+    if v.parameters.printed:  # the paper knows the vehicle and the road
+        s.grip.mu = told_friction(v, s)
+        press_on(&s.grip.contact, &s.known, m, s.grip.mu)
+        return
     if learning_due(&s.calibration.rolling, dt):
         learn_slip_error(&s.calibration, &s.known, m)
     cdef Lanes at_peak = where_less(s.actuators.slip, -NEAR_PEAK * s.actuators.slip_high, splat(1))
@@ -117,7 +123,9 @@ cdef inline Lanes told_friction(const Variables* v, const State* s) noexcept nog
     cdef Lanes friction = at_least(load(v.inputs.friction), 0.02)
     if v.inputs.friction_known:
         return friction
-    return splat(1) if s.measured.by_force else at_least(at_most(friction, 1), s.goals.pushed)
+    if s.measured.by_force or v.parameters.printed:
+        return splat(1)
+    return at_least(at_most(friction, 1), s.goals.pushed)
 
 
 cdef inline void measure(const Variables* v, State* s) noexcept nogil:
@@ -194,17 +202,27 @@ cdef inline void allocate(Variables* v, State* s) noexcept nogil:
                     v.parameters.utilisation_weight, s.targets.crab)
     limit_actuators(v, s, s.goals.recovering)
     cdef Linearised tyres = linearise(&s.grip, &s.known, &s.measured, s.actuators.slip)
-    cdef Demand demand = demand_of(&s.targets, v, &s.known, drivers_drive(v, s), total(tyres.peak_x),
-                                   total(tyres.peak_y), v.parameters.allocation_time)
+    cdef Demand demand
+    if v.parameters.printed:
+        demand = printed_demand(&s.targets, v, &s.known, drivers_drive(v, s), total(tyres.peak_y),
+                                v.parameters.allocation_time)
+    else:
+        demand = demand_of(&s.targets, v, &s.known, drivers_drive(v, s), total(tyres.peak_x), total(tyres.peak_y),
+                           v.parameters.allocation_time)
     s.utilisation = tyres.value.utilisation
     v.outputs.fx_demand, v.outputs.fy_demand, v.outputs.yaw_moment_demand = demand.fx, demand.fy, demand.mz
     demand.fy -= s.grip.missed_fy
     demand.mz -= s.grip.missed_mz
-    pose(&s.problem, &s.known.chassis, &tyres, &s.actuators, demand, s.goals)
+    if v.parameters.printed:
+        pose_printed(&s.problem, v, &s.known.chassis, &s.measured, &tyres, &s.actuators, demand, s.goals.lateral)
+    else:
+        pose(&s.problem, &s.known.chassis, &tyres, &s.actuators, demand, s.goals)
     cdef Status status = minimise(&s.problem, &s.solution, <int>v.parameters.most_iterations)
     s.posed = True
     v.outputs.solver_status, v.outputs.solver_iterations = <int>status, s.solution.iterations
     if status == SOLVED:
+        if v.parameters.printed:
+            s.actuators.motor = motor_for(&tyres, &s.actuators, s.solution.x)
         s.brake_force = apply_solution(&s.actuators, &s.known.chassis, &tyres, s.solution.x)
         v.outputs.allocated_utilisation = s.solution.x[<int>UTILISATION]
     else:
@@ -238,3 +256,4 @@ cdef inline void publish(Variables* v, const State* s) noexcept nogil:
     store(v.outputs.adapted_friction, s.grip.mu)
     v.outputs.added_steer_angle, v.outputs.rear_steer_angle = s.steer[0], s.steer[1]
     v.outputs.yaw_rate_target, v.outputs.sideslip_target = s.targets.yaw_rate, s.targets.sideslip
+    v.outputs.speed_target = s.targets.speed if v.parameters.speed_gain > 0 else speed_of(v)
