@@ -43,6 +43,7 @@ cdef extern from *:
     const double GRIP_RESERVE "1.15"     # by which the road may grip better than is known
     # The controller's own braking lowers its target (eq. 3.11). Unfiltered, that loop chatters.
     const double BRAKING_FILTER "0.2"    # s
+    const double FULL_EXCESS "0.5"       # of the road's limit, steered for on top of it, at which slowing is complete
     const double SLIGHT_BANK "0.04"      # rise over run
 
 cdef struct State:
@@ -239,6 +240,8 @@ cdef inline void step(Variables* v, State* s) noexcept nogil:
         choose_wheels(v, &demand)
     else:
         s.integral = 0
+    if v.inputs.afs_active and not v.parameters.printed:
+        slow_beside_afs(v, s, threshold)
     if v.parameters.tipping_foresight > 0 and LIFTING_SHARE * s.tipping_ay < GRIP_RESERVE * GRAVITY:
         guard_against_tipping(v, s)
 
@@ -251,6 +254,24 @@ cdef inline double pid_size(const State* s, double error) noexcept nogil:
 cdef inline double steered_ay(const Variables* v, const State* s) noexcept nogil:
     cdef double steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio
     return v.inputs.vx * steady_yaw_gain(&s.car, v.inputs.vx) * steer
+
+
+cdef inline void slow_beside_afs(Variables* v, const State* s, double threshold) noexcept nogil:
+    """Alone, the ESC slows a driver who steers for more than the road gives. Active steering takes that angle away
+    instead, and with it the error, so the yaw rate that it withholds asks for braking on all wheels.
+    """
+    cdef double asked = steered_ay(v, s), friction = min(known_friction(v), 1.0)
+    cdef double withheld = -sign(asked) * v.inputs.added_steer_angle * steady_yaw_gain(&s.car, v.inputs.vx)
+    if withheld <= threshold or v.inputs.brake_pedal_pressure > 0 or not can_act(v, s):
+        return
+    cdef double slip = min(scheduled_gain(v, s) * (withheld - threshold),
+                           v.parameters.slowing_with_afs * s.peak_slip * friction)
+    slip *= clip((fabs(asked) / (friction * GRAVITY) - 1) / FULL_EXCESS, 0, 1)
+    cdef int wheel
+    for wheel in range(4):
+        if slip > v.outputs.slip_request[wheel] >= 0:
+            v.outputs.esc_active += v.outputs.slip_request[wheel] == 0
+            v.outputs.slip_request[wheel] = slip
 
 
 cdef inline void guard_against_tipping(Variables* v, State* s) noexcept nogil:

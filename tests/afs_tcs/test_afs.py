@@ -85,3 +85,17 @@ def test_the_estimator_does_not_hold_a_dry_car_back():
     )
     assert estimated > 0.95 * sensed
     assert plain < 0.8 * sensed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("vehicle", ["sedan", "van"])
+def test_it_keeps_the_escs_gain_in_the_lane_change(vehicle):
+    alone, both, unslowed = (
+        kamm.run("double-lane-change", vehicle=vehicle, record=[], **keys).metrics["highest_clean_speed"]
+        for keys in (
+            {"controllers": "esc"},
+            {"controllers": "esc,afs"},
+            {"controllers": "esc,afs", "esc": {"slowing_with_afs": 0}},
+        )
+    )
+    assert unslowed < alone <= both

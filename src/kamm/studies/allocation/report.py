@@ -13,7 +13,7 @@ from kamm.report.leads.double_lane_change import lead
 from kamm.report.page import Figure, Judged, Page
 from kamm.report.plots import time_plot, wheel_plot
 from kamm.report.wording import conditions, limit_of, opening_conditions
-from kamm.studies.allocation.study import FULL, AllocationStudy, rms
+from kamm.studies.allocation.study import FULL, AllocationStudy, mean_utilisation, rms
 
 _METRICS = (
     "cones_hit",
@@ -55,6 +55,7 @@ def summary_rows(study: AllocationStudy) -> list[list[str]]:
     rows += [
         [title_of(name), *(formatted(run.metrics.get(name), units.get(name, "1")) for run in runs)] for name in _METRICS
     ]
+    rows.append(["Mean utilisation of the most used tyre", *(formatted(mean_utilisation(run), "1") for run in runs)])
     rows.append(
         ["Largest brake pressure", *(formatted(float(run.wheels("brake_pressure").max()), "Pa") for run in runs)]
     )
@@ -156,8 +157,10 @@ def save_allocation_study(study: AllocationStudy, folder: Path) -> Path:
             {"solver": study.solver[name]} if name in study.solver else {}
         )
         files |= {folder / place / f"{title}.csv": csv_table(table) for title, table in tables.items()}
-        metrics[place] = run.metrics | (
-            {"highest_clean_speed": study.highest_clean_speeds[name]} if study.highest_clean_speeds else {}
+        metrics[place] = (
+            run.metrics
+            | {"mean_utilisation": mean_utilisation(run)}
+            | ({"highest_clean_speed": study.highest_clean_speeds[name]} if study.highest_clean_speeds else {})
         )
     criteria = [asdict(criterion) | {"passed": criterion.passed} for criterion in study.criteria]
     content = {

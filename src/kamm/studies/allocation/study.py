@@ -72,6 +72,11 @@ def relative_difference(reference: Result, other: Result, name: str) -> float:
     return rms(np.interp(time, other["time"], other[name]) - expected) / (rms(expected) or 1)
 
 
+def mean_utilisation(run: Result) -> float:
+    """Of the most used tyre. At the limit its peak is 1 under any controller, but its mean shows the sharing."""
+    return float(run.wheels("utilisation").max(axis=0).mean())
+
+
 def allocation_study(
     speed: float | str = "80 km/h", failed_actuators: Any = ("brakes",), search: bool = True, **keys: Any
 ) -> AllocationStudy:
