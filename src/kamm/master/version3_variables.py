@@ -46,7 +46,8 @@ def numeric_entries(description: Any) -> Iterator[Any]:
     seen, elements = set(), 0
     for entry in description.modelVariables:
         used = entry.causality in ("input", "output", "parameter") and not entry.clocks
-        if used and number_type(entry) in NUMBERS and entry.valueReference not in seen and math.prod(entry.shape) > 0:
+        is_empty = any(size <= 0 for size in entry.shape)
+        if used and number_type(entry) in NUMBERS and entry.valueReference not in seen and not is_empty:
             seen.add(entry.valueReference)
             if (elements := elements + math.prod(entry.shape)) > MOST_ELEMENTS:
                 raise InputError(f"has more than {MOST_ELEMENTS:,} numbers in its inputs, outputs and parameters")
