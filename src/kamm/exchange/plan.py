@@ -97,7 +97,8 @@ def _guest_lines(guest: Guest) -> Iterable[Sequence[Word]]:
     if guest.adapted is not None:
         starts = [start for variable in guest.adapted for start in variable.starts]
         yield [len(guest.adapted), len(starts)]
-        yield from ([each.reference.to_bytes(4), each.kind, len(each.starts)] for each in guest.adapted)
+        for variable in guest.adapted:
+            yield [variable.reference.to_bytes(4), variable.kind, len(variable.starts)]
         yield starts
     for group in product(("input", "output", "parameter"), TYPES):
         ports = [port for port in guest.ports if (port.causality, port.type) == group]
