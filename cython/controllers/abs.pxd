@@ -19,7 +19,7 @@ from estimators.free_rolling cimport FreeRolling, braking_error, learn_rolling, 
 from estimators.known_vehicle cimport (
     KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer, wheels_roll
 )
-from fmi.fault cimport Fault, error
+from fmi.fault cimport Fault, error, fine
 from interfaces.abs cimport Variables
 from maths.lanes cimport RL, Lanes, at_least, lane, load, total
 from maths.scalar cimport GRAVITY, clip, lag_weight
@@ -68,14 +68,19 @@ cdef struct State:
     PrintedWheel printed[4]
 
 
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
+    s.loop = design_slip_loop(&s.known.chassis, v.parameters.gain, v.parameters.acceleration_gain,
+                              v.parameters.sample_time)
+    return fine()
+
+
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
     cdef int wheel
     if fault.fatal:
         return fault
     s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
-    s.loop = design_slip_loop(&s.known.chassis, v.parameters.gain, v.parameters.acceleration_gain,
-                              v.parameters.sample_time)
+    tune(v, s)
     start_observer(&s.observer, load(v.inputs.wheel_speed), v.parameters.sample_time)
     if not start_cycles(&s.cycles, &s.known, v.parameters.sensing_delay, v.parameters.sample_time):
         return error("sensing_delay spans more than 1000 steps of sample_time", v.parameters.sensing_delay)

@@ -4,7 +4,7 @@ from libc.math cimport fabs, sqrt
 
 from controllers.yaw_target cimport at_speed, rate_filter
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
-from fmi.fault cimport Fault
+from fmi.fault cimport Fault, fine
 from interfaces.afs cimport Variables
 from maths.lanes cimport FL, lane
 from maths.scalar cimport GRAVITY, PI, clip, lag_weight
@@ -49,6 +49,11 @@ cdef struct State:
     double since_needed  # s
 
 
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
+    s.actuator_weight = lag_weight(v.parameters.sample_time, v.parameters.actuator_lag)
+    return fine()
+
+
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
     if fault.fatal:
@@ -61,7 +66,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.peak_angle = peak_at(&s.known.peaks, FL, lane(static_loads(&s.known.chassis), FL)).angle
     s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
     s.rate_weight = lag_weight(v.parameters.sample_time, rate_filter(v.parameters.sample_time))
-    s.actuator_weight = lag_weight(v.parameters.sample_time, v.parameters.actuator_lag)
+    tune(v, s)
     s.last_error = v.inputs.yaw_rate_error
     s.last_steer = v.inputs.steering_wheel_angle / v.vehicle.steering_ratio
     s.since_needed = 0 if is_needed(v, s) else 2 * QUIET_TIME / s.frequency

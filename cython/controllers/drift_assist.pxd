@@ -92,10 +92,16 @@ cdef struct State:
     double lagged_path_error
 
 
-cdef inline Fault design(const Variables* v, State* s) noexcept nogil:
+cdef inline Fault design(const Variables* v, State* s, bint with_table) noexcept nogil:
     cdef const Parameters* p = &v.parameters
     cdef Plant plant
     cdef Linear model
+    if s.own_split == 1 and (p.stage == 2 or p.help_level > 0 or p.only_actuator == <int>SPLIT):
+        return refusal("moving the torque split needs a driven front axle, and so a drive_front_share above 0", 0)
+    if s.own_split == 0:
+        return refusal("a powerslide needs a driven rear axle, and so a drive_front_share below 1", 1)
+    if p.only_actuator != 0 and p.stage != 0:
+        return refusal("only_actuator belongs to stage 0, not to this stage", p.stage)
     cdef Fault fault = build_plant(&plant, &v.vehicle, &v.tyre, s.own_split)
     if fault.fatal:
         return fault
@@ -119,6 +125,8 @@ cdef inline Fault design(const Variables* v, State* s) noexcept nogil:
     cdef double slowed = (1 - p.help_level) * growth_rate(&model, 5 * pace)
     s.slowing = inverse_response(&model, shifting, Complex(slowed, 0)).re / slowed if p.help_level > 0 else 0
 
+    if not with_table:
+        return fault
     plant.drive.split = s.base_split
     fault = tabulate_drifts(&s.table, &plant, p.design_radius)
     if not fault.fatal and s.base_split > s.own_split:
@@ -128,21 +136,18 @@ cdef inline Fault design(const Variables* v, State* s) noexcept nogil:
 
 
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
-    cdef const Parameters* p = &v.parameters
     s.own_split = s.split = 1 - v.vehicle.drive_front_share
-    if s.own_split == 1 and (p.stage == 2 or p.help_level > 0 or p.only_actuator == <int>SPLIT):
-        return refusal("moving the torque split needs a driven front axle, and so a drive_front_share above 0", 0)
-    if s.own_split == 0:
-        return refusal("a powerslide needs a driven rear axle, and so a drive_front_share below 1", 1)
-    if p.only_actuator != 0 and p.stage != 0:
-        return refusal("only_actuator belongs to stage 0, not to this stage", p.stage)
     s.acceleration, s.pedal = fabs(v.inputs.speed_estimate * v.inputs.yaw_rate), v.inputs.drive_torque_demand
     s.first_sideslip, s.lagged_path_error = v.inputs.sideslip_estimate, v.inputs.path_error
     v.outputs.torque_split, v.outputs.sideslip_target, v.outputs.feedforward_torque = s.split, s.first_sideslip, s.pedal
     s.printed.slow_torque, s.printed.slow_rate = s.pedal, v.inputs.sideslip_rate_estimate
     v.outputs.added_drive_torque = v.outputs.added_steer_angle = 0
     v.outputs.differential_lock_torque = v.outputs.drift_state = 0
-    return design(v, s)
+    return design(v, s, True)
+
+
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
+    return design(v, s, False)
 
 
 cdef inline double lock_torque(const Variables* v) noexcept nogil:

@@ -11,7 +11,7 @@ from controllers.yaw_target cimport (
     at_speed, limited_yaw_rate, rate_filter, recent_peak, sideslip_excess, yaw_rate_limit
 )
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
-from fmi.fault cimport Fault
+from fmi.fault cimport Fault, fine
 from interfaces.esc cimport Variables
 from maths.lanes cimport FL, splat, store, total
 from maths.scalar cimport GRAVITY, PI, beyond, clip, lag_weight, sign
@@ -69,18 +69,24 @@ cdef struct State:
     double integral
 
 
-cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
-    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
-    if fault.fatal:
-        return fault
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
     cdef double fz = 0.25 * s.known.chassis.weight
     cdef Peak peak = peak_at(&s.known.peaks, FL, fz)
-    s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
     s.slip_gain = (v.parameters.gain * BANDWIDTH * s.frequency * v.vehicle.yaw_inertia
                    / (peak.stiffness_x * fz * 0.5 * v.vehicle.track_front))
     if v.parameters.printed:
         s.slip_gain = printed_slip_gain(v)
     s.peak_slip = peak.slip
+    s.guard.foresight = v.parameters.tipping_foresight
+    return fine()
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if fault.fatal:
+        return fault
+    s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
+    tune(v, s)
     s.tipping_ay = GRAVITY * (v.vehicle.track_front + v.vehicle.track_rear) / (4 * v.vehicle.cg_height)
     s.lift_share = total(wheel_lift(&s.known.chassis, 1)) / s.known.chassis.weight
     s.car = linear_car(&s.known.chassis, &s.known.tyres)

@@ -16,7 +16,7 @@ from estimators.free_rolling cimport FreeRolling, braking_error, driving_error, 
 from estimators.known_vehicle cimport (
     KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, start_observer
 )
-from fmi.fault cimport Fault, error
+from fmi.fault cimport Fault, error, fine
 from interfaces.tcs cimport Variables
 from maths.lanes cimport FL, FR, RL, Lanes, at_least, lane, load, splat, store, total
 from maths.scalar cimport GRAVITY, clip
@@ -75,11 +75,16 @@ cdef struct State:
     double stable_force
 
 
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
+    s.loop = design_slip_loop(&s.known.chassis, v.parameters.gain, 1, v.parameters.sample_time)
+    return fine()
+
+
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
     if fault.fatal:
         return fault
-    s.loop = design_slip_loop(&s.known.chassis, v.parameters.gain, 1, v.parameters.sample_time)
+    tune(v, s)
     s.frequency = sqrt(GRAVITY / s.known.chassis.wheelbase)
     s.direction = 1
     s.stable_force = NO_LIMIT

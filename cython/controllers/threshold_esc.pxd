@@ -3,7 +3,7 @@
 from libc.math cimport fabs, sqrt
 
 from estimators.known_vehicle cimport KnownVehicle, learn_vehicle
-from fmi.fault cimport Fault
+from fmi.fault cimport Fault, fine
 from interfaces.threshold_esc cimport Variables
 from maths.lanes cimport FL, FR, RL, RR, Lanes, abs4, front_sum, lane, load, splat, store, total
 from maths.scalar cimport GRAVITY, clip
@@ -35,24 +35,31 @@ cdef inline double given_or(double given, double otherwise) noexcept nogil:
     return given if given > 0 else otherwise
 
 
-cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
-    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
     cdef Axles axles
-    if fault.fatal:
-        return fault
+    cdef bint at_limit = s.found_ay == s.max_ay
     load_axles(&axles, &s.known.chassis, &s.known.tyres)
     s.car = linear_car(&s.known.chassis, &s.known.tyres)
     s.car.front_stiffness = given_or(v.parameters.cornering_stiffness_front, front_sum(abs4(axles.contact.y.stiffness)))
     s.car.rear_stiffness = given_or(v.parameters.cornering_stiffness_rear, s.car.rear_stiffness)
-    s.rise_rate = sqrt(GRAVITY / s.known.chassis.wheelbase) / RISE_TIME
     s.max_ay = given_or(v.parameters.max_lateral_acceleration,
                         USABLE_GRIP * total(abs4(axles.contact.y.peak)) / v.vehicle.mass)
-    s.found_ay = s.max_ay
+    if at_limit:
+        s.found_ay = s.max_ay
     s.pressure = splat(v.parameters.pressure)
     if v.parameters.pressure == 0:
         s.pressure = abs4(axles.contact.x.peak) * v.vehicle.wheel_radius / s.known.chassis.brake_gain
     cdef double rear_force = lane(s.pressure * s.known.chassis.brake_gain, RL) / v.vehicle.wheel_radius
     s.gripping_slip = rear_force / lane(axles.contact.x.stiffness, RL)
+    return fine()
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
+    if fault.fatal:
+        return fault
+    s.rise_rate = sqrt(GRAVITY / s.known.chassis.wheelbase) / RISE_TIME
+    tune(v, s)
     s.motion = LinearMotion(0, v.inputs.yaw_rate)
     v.outputs.model_yaw_rate = v.outputs.yaw_rate_target = v.inputs.yaw_rate
     return fault

@@ -11,7 +11,7 @@ from estimators.fusion cimport LEAST_FRICTION, below_limit, follow_reading
 from estimators.known_vehicle cimport (
     KnownVehicle, WheelObserver, learn_vehicle, observe_wheels, smooth_observer, start_observer, wheels_roll
 )
-from fmi.fault cimport Fault, error
+from fmi.fault cimport Fault, error, fine
 from interfaces.friction_estimator cimport Variables
 from maths.delay cimport Delay, delayed, start_delay
 from maths.lanes cimport (
@@ -67,6 +67,11 @@ cdef struct State:
     double vehicle_switch
 
 
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
+    s.filter_weight = lag_weight(v.parameters.sample_time, v.parameters.filter_time)
+    return fine()
+
+
 cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     cdef double dt = v.parameters.sample_time
     cdef Fault fault = learn_vehicle(&s.known, &v.vehicle, &v.tyre)
@@ -81,7 +86,7 @@ cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
     s.last_yaw_rate = v.inputs.yaw_rate
     s.force_weight = lag_weight(v.parameters.sample_time, FORCE_LAG)
     s.yaw_weight = lag_weight(dt, max(YAW_FILTER, v.parameters.wheel_filter))
-    s.filter_weight = lag_weight(dt, v.parameters.filter_time)
+    tune(v, s)
     s.switch_weight = lag_weight(dt, v.parameters.switch_time)
     s.static_peaks = peaks_at(&s.known.peaks, static_loads(&s.known.chassis))
     for wheel in range(4):

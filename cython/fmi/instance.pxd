@@ -35,7 +35,8 @@ cdef struct Progress:
     # Of the idle inputs, as bits: those that have been 0 since the start, and those among them that override another
     unsigned long long at_zero
     unsigned long long overriding
-    double next_look
+    bint provisional  # it has started from inputs that are mere start values
+    double next_look  # from this time, `look_before_steps` has work
     # Model Exchange
     bint begun         # the first event is over
     bint evaluated     # the rates and the outputs follow from the present time, states and inputs

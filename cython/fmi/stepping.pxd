@@ -5,8 +5,10 @@ from libc.stdio cimport snprintf
 from libc.string cimport memset
 
 from fmi.catalogue cimport OUTPUTS
-from fmi.idle_inputs cimport guards_zeros, look_at_zeros, watch_zeros
-from fmi.instance cimport MESSAGE_SIZE, STEPPING, Instance, Progress, allowed, fail, fail_with_values, is_direct, log
+from fmi.idle_inputs cimport guards_zeros, has_start_inputs, look_at_zeros, needs_inputs, watch_zeros
+from fmi.instance cimport (
+    MESSAGE_SIZE, NEVER, STEPPING, Instance, Progress, allowed, fail, fail_with_values, is_direct, log
+)
 from fmi.standard cimport ERROR, OK, WARNING
 from fmi.system cimport first_warning, publish, start_system, step_system
 
@@ -49,6 +51,9 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
         fmu.kernel.read_states(fmu.values, fmu.state)
         fmu.progress.passed_to = fmu.progress.time
     fmu.progress.direct = fmu.system == NULL and not guards_zeros(fmu)
+    fmu.progress.provisional = needs_inputs(fmu) and has_start_inputs(fmu)
+    if fmu.progress.provisional:
+        fmu.progress.next_look = -NEVER
     fmu.progress.up_to_date = True
     fmu.progress.evaluated = False
     return check_outputs(fmu)
@@ -77,9 +82,23 @@ cdef inline int advance_system(Instance* fmu, double sample_time, double end) no
     return OK
 
 
+cdef inline int look_before_steps(Instance* fmu) noexcept nogil:
+    """Some hosts give the inputs only after initialisation. A controller then starts again from the first real ones,
+    since it would take the jump from its start values for a motion of the car.
+    """
+    if fmu.progress.provisional and fmu.progress.steps == 0:
+        fmu.progress.up_to_date = has_start_inputs(fmu)
+        return bring_up_to_date(fmu)
+    fmu.progress.provisional = False
+    return look_at_zeros(fmu)
+
+
 cdef inline int take_due_steps(Instance* fmu, double sample_time, double time) noexcept nogil:
     cdef double end = time + (STEP_SLACK * sample_time - fmu.progress.start_time)
     cdef bint sound = True  # a system checks its members' outputs itself
+    cdef int status = OK if time < fmu.progress.next_look else look_before_steps(fmu)
+    if status > WARNING:
+        return status
     if fmu.system == NULL:
         while (fmu.progress.steps + 1) * sample_time <= end:
             sound = fmu.kernel.step(fmu.values, fmu.state)
@@ -87,9 +106,7 @@ cdef inline int take_due_steps(Instance* fmu, double sample_time, double time) n
     elif advance_system(fmu, sample_time, end) != OK:
         return ERROR
     fmu.progress.time = time
-    if not sound:
-        return check_outputs(fmu)
-    return OK if time < fmu.progress.next_look else look_at_zeros(fmu)
+    return status if sound else max(status, check_outputs(fmu))
 
 
 cdef inline int advance(Instance* fmu, double time, double step) noexcept nogil:

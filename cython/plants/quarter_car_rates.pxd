@@ -4,10 +4,10 @@ from libc.math cimport fabs
 
 from interfaces.quarter_car cimport States, Variables
 from maths.lanes cimport FL, lane, splat
-from plants.actuator_rates cimport Brakes, brake_rates, brakes_behind, quick_time
+from plants.continuous_brakes cimport Brakes, brake_rates, brakes_behind
 from plants.quarter_car cimport State, asked_pressure, asked_torque, find_tyre_force, press_tyre, publish
 from plants.wheels cimport after_friction
-from tyres.relaxation_rates cimport SlipRates, count_parking, relaxing
+from tyres.relaxation_rates cimport SlipRates, count_parking, quick_time, relaxing
 
 
 cdef inline void store_brakes(States* x, Brakes brakes) noexcept nogil:

@@ -14,14 +14,19 @@ cdef struct State:
     bint needs_position
 
 
-cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
-    cdef Fault fault = build_chassis(&s.chassis, &v.vehicle)
+cdef inline Fault tune(const Variables* v, State* s) noexcept nogil:
     cdef int patch
-    if fault.fatal:
-        return fault
     s.needs_position = v.parameters.mu_left != v.parameters.mu_right and not v.parameters.split_follows_vehicle
     for patch in range(PATCHES):
         s.needs_position |= v.parameters.patch_mu[patch] > 0
+    return fine()
+
+
+cdef inline Fault initialise(Variables* v, State* s) noexcept nogil:
+    cdef Fault fault = build_chassis(&s.chassis, &v.vehicle)
+    if fault.fatal:
+        return fault
+    tune(v, s)
     step(v, s)
     return fine()
 

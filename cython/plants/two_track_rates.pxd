@@ -6,7 +6,7 @@ As in co-simulation, no output follows an input at once: an input that would do 
 from interfaces.two_track cimport Inputs, States, Variables
 from maths.lanes cimport Lanes, at_least, load, store
 from maths.plane cimport direction
-from plants.actuator_rates cimport Brakes, brake_rates, brakes_behind, quick_time
+from plants.continuous_brakes cimport Brakes, brake_rates, brakes_behind
 from plants.drive_request cimport DriveRequest
 from plants.powertrain_rates cimport run_gearbox, step_powertrain, store_lags, store_shafts
 from plants.rates cimport tilt_acceleration
@@ -15,7 +15,7 @@ from plants.two_track cimport ground_velocity, publish
 from plants.two_track_model cimport (
     Planar, State, drive_request, front_angle, meet_road, place_wheels, resisting_torque, sum_forces
 )
-from tyres.relaxation_rates cimport SlipRates, count_parking, relaxing
+from tyres.relaxation_rates cimport SlipRates, count_parking, quick_time, relaxing
 
 
 cdef inline void store_inputs(const Inputs* inputs, States* x) noexcept nogil:

@@ -10,6 +10,11 @@ cdef struct SlipRates:
     Lanes angle
 
 
+cdef inline double quick_time(double sample_time) noexcept nogil:
+    """For what a step does at once. A value that is held over a step is late by half of it, and so is this lag."""
+    return 0.5 * sample_time
+
+
 cdef inline SlipRates relaxing(Transient* s, const Tyres* tyres, const Contact* contact, Lanes sliding_x,
                                Lanes sliding_y, double creep) noexcept nogil:
     """It sets the effective slips. A solver only tries these states, so the parking stays as it is."""

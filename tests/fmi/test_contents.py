@@ -2,6 +2,7 @@ import re
 from html import unescape
 
 import fmpy
+import pint
 import pytest
 
 import kamm
@@ -27,3 +28,15 @@ def test_pythonfmu_is_still_found_after_one_of_its_fmus_has_run(tmp_path):
     (first,) = kamm.export("road", tmp_path / "first", runtime="python")
     fmpy.simulate_fmu(str(first), stop_time=0.01)
     assert kamm.export("road", tmp_path / "second", runtime="python")[0].read_bytes() == first.read_bytes()
+
+
+def test_variables_are_shown_in_the_units_that_engineers_read(fmus):
+    description = fmus("two_track").description
+    shown = {variable.name: variable.displayUnit for variable in description.modelVariables}
+    expected = {"vx": "km/h", "sideslip": "deg", "yaw_rate": "deg/s", "brake_pedal_pressure": "bar"}
+    expected |= {"engine_speed": "rpm", "wheel_speed_fl": "rpm", "drive_power": "kW", "x": None, "tyre.LONGVL": None}
+    assert {name: shown[name] for name in expected} == expected
+    for unit in description.unitDefinitions:
+        for display in unit.displayUnits:
+            written = display.name.replace("s2", "s**2"), unit.name.replace("s2", "s**2")
+            assert pint.get_application_registry().Quantity(display.factor, written[0]).m_as(written[1]) == pytest.approx(1)

@@ -190,6 +190,7 @@ def variables(description: Any, causality: str, role: dict[str, Any]) -> dict[st
                 type=kind,
                 optional=name in role.get("optional", ()),
                 combine=role.get("combine", {}).get(name, ""),
+                tunable=causality == "parameter" and entry.variability == "tunable",
             )
     return found
 

@@ -12,7 +12,7 @@ from typing import Any
 from kamm._native.logbook import LITERAL_LOGGER, LOGGER, Logbook
 from kamm._native.version3 import FUNCTIONS
 from kamm.errors import InputError
-from kamm.files.interfaces import TYPES
+from kamm.files.interfaces import TYPES, ZERO_SWITCH
 from kamm.master.models import LOADING, Model, scratch_folder
 from kamm.master.python_controllers import ControllerInPython
 from kamm.master.python_fmus import own_modules, plain_address, stays_here, uses_pythonfmu
@@ -134,7 +134,9 @@ class Instance:
         """
         if not self._logbook.messages:
             return ""
-        text = "; ".join(dict.fromkeys(_PYTHON_PREFIX.sub("", text).strip() for _, text in self._logbook.messages))
+        # The master gives no unconnected input a 0, so the warning of that does not apply.
+        texts = (text for _, text in self._logbook.messages if f"set the parameter {ZERO_SWITCH}" not in text)
+        text = "; ".join(dict.fromkeys(_PYTHON_PREFIX.sub("", text).strip() for text in texts))
         self._logbook.messages.clear()
         if self._in_python and _INTERRUPTED.search(text):
             raise KeyboardInterrupt

@@ -1,5 +1,5 @@
 # cython: cdivision=True
-"""The brakes in continuous time, and the time constant of all that a step of co-simulation does at once."""
+"""The brakes in continuous time."""
 from interfaces.vehicle_group cimport Vehicle
 from maths.delay cimport Delay, next_slot
 from maths.lanes cimport Lanes, splat
@@ -8,11 +8,6 @@ cdef struct Brakes:
     Lanes pressure
     Lanes line       # with line_rise, the dead time
     Lanes line_rise  # the dead time times the rate of `line`
-
-
-cdef inline double quick_time(double sample_time) noexcept nogil:
-    """A value that is held over a step is late by half of it on average. This lag is as late."""
-    return 0.5 * sample_time
 
 
 cdef inline Brakes brakes_behind(const Delay* line, Lanes pressure) noexcept nogil:
