@@ -14,7 +14,9 @@ STEP = 0.001
 PEDAL, RISE_TIME = 160e5, 0.1
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else "fmu")
-parts = [load_fmu(str(folder / f"{name}.fmu"), kind="CS") for name in ("road", "two_track", "friction_estimator", "abs")]
+parts = [
+    load_fmu(str(folder / f"{name}.fmu"), kind="CS") for name in ("road", "two_track", "friction_estimator", "abs")
+]
 road, car = parts[:2]
 car.set("initial_speed", 100 / 3.6)
 

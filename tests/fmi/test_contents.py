@@ -39,4 +39,6 @@ def test_variables_are_shown_in_the_units_that_engineers_read(fmus):
     for unit in description.unitDefinitions:
         for display in unit.displayUnits:
             written = display.name.replace("s2", "s**2"), unit.name.replace("s2", "s**2")
-            assert pint.get_application_registry().Quantity(display.factor, written[0]).m_as(written[1]) == pytest.approx(1)
+            assert pint.get_application_registry().Quantity(display.factor, written[0]).m_as(
+                written[1]
+            ) == pytest.approx(1)

@@ -102,7 +102,11 @@ def test_a_launch(plant, vehicle, tyre):
 @pytest.mark.parametrize(
     ("keys", "start", "signals"),
     [
-        ({}, {}, {"road_mu_fl": lambda time: 1 - ramp(0.3, 0.05, 0.7)(time), "brake_pedal_pressure": ramp(0, 0.2, 5e6)}),
+        (
+            {},
+            {},
+            {"road_mu_fl": lambda time: 1 - ramp(0.3, 0.05, 0.7)(time), "brake_pedal_pressure": ramp(0, 0.2, 5e6)},
+        ),
         ({}, {}, {"road_slope_x": ramp(0, 1, 0.1), "road_slope_y": ramp(0, 1, 0.2), "road_hollow": ramp(0, 1, 0.002)}),
         ({}, {}, {"rear_steer_angle": ramp(0, 0.3, 0.02), "added_steer_angle": ramp(1, 0.3, 0.03)}),
         ({}, {}, {f"disturbance_{axis}": ramp(0, 0.3, 1500) for axis in ("fx", "fy", "mx", "my", "mz")}),
@@ -148,8 +152,12 @@ def test_the_tyre_on_its_rig(plant, relaxation):
 
 def test_the_tyres_pole_is_its_speed_over_its_relaxation_length(plant):
     tyre = Exchanging(plant("tyre")).start(slip=0.0, slip_angle=0.0, vx=15.0)
-    lengths = np.array(tyre.get("relaxation_length_x", "relaxation_length_y")) + 15 * 0.002  # with the carcass's damping
-    np.testing.assert_allclose(tyre.slopes(tyre.rates[:2], tyre.states[:2]), np.diag(-15 / lengths), rtol=1e-6, atol=1e-9)
+    lengths = (
+        np.array(tyre.get("relaxation_length_x", "relaxation_length_y")) + 15 * 0.002
+    )  # with the carcass's damping
+    np.testing.assert_allclose(
+        tyre.slopes(tyre.rates[:2], tyre.states[:2]), np.diag(-15 / lengths), rtol=1e-6, atol=1e-9
+    )
 
 
 def settled(fmu, kept, held, inputs):

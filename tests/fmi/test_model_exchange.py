@@ -36,7 +36,7 @@ OTHERS = {
     "DoStep": (lambda fmu: fmu.DoStep(0.0, 0.01, 1), ()),
     "set a state": (lambda fmu: fmu.set("state.slip", 0.1), MODES[2:4]),
     "set a derivative": (lambda fmu: fmu.set("der(state.slip)", 0.1), ()),
-    "set the time": (lambda fmu: fmu.set("time", 0.1), ()),
+    "set the time": (lambda fmu: fmu.set("fmu_time", 0.1), ()),
 }
 
 
@@ -124,7 +124,7 @@ def test_a_saved_state_holds_the_time_and_the_states_and_fits_only_its_kind(fmus
     car = Exchanging(fmus("quarter_car")).start()
     assert car.SetTime(1.5) == car.set("state.vx", 5.0) == OK
     other = Exchanging(fmus("quarter_car"))
-    assert other.restore(car.serialised()) == OK and other.get("time", "speed") == [1.5, 5]
+    assert other.restore(car.serialised()) == OK and other.get("fmu_time", "speed") == [1.5, 5]
     assert Instance(fmus("quarter_car")).restore(car.serialised()) == ERROR
 
 
@@ -133,5 +133,5 @@ def test_co_simulation_shows_its_states_and_is_not_disturbed_by_that(fmus):
     assert watched.set("brake_pedal_pressure", 4e6) == alone.set("brake_pedal_pressure", 4e6) == OK
     for _ in range(5):
         assert watched.run(0.1) == alone.run(0.1)
-        state, rate, time, vx, ax = watched.get("state.vx", "der(state.vx)", "time", "vx", "ax")
+        state, rate, time, vx, ax = watched.get("state.vx", "der(state.vx)", "fmu_time", "vx", "ax")
         assert state == vx and rate == pytest.approx(ax, rel=0.002) and time == watched.time

@@ -2,10 +2,12 @@
 
 from functools import cache
 
+import fmpy
 import numpy as np
 import pytest
 from fmi.hosts import ERROR, OK, WARNING, Instance, unpack
 
+import kamm
 from kamm.exchange.closed_loop import closed_loop_files
 from kamm.exchange.layout import layout_of
 from kamm.files.interfaces import component_names, interface
@@ -36,12 +38,24 @@ SCENARIOS = {
     "friction_sensor": [("braking", {"friction_source": "sensor", "duration": 1})],
     "mcruer_driver": [("powerslide", DRIFT | {"stage": 2})],
     "road": [("braking", {"road": {"mu": 0.8, "jump_at": 15, "mu_after": 0.5}, "duration": 1.5})],
-    "rollover": [("sine-with-dwell", TALL | {"controllers": ["rollover"], "rollover": {"anticipation": on}}) for on in (True, False)],
+    "rollover": [
+        ("sine-with-dwell", TALL | {"controllers": ["rollover"], "rollover": {"anticipation": on}})
+        for on in (True, False)
+    ],
     "sideslip_estimator": [("powerslide", DRIFT | {"stage": 2})],
     "skyhook": [("ride", {"controllers": ["skyhook"], "duration": 2})],
     "tcs": [
         ("launch", {"road": SPLIT, "controllers": ["tcs", "esc"], "inputs": STEERED, "speed": 15, "duration": 3}),
-        ("step-steer", {"vehicle": "sedan-petrol", "controllers": ["tcs"], "road": {"mu": 0.03}, "duration": 2, "inputs": {"drive_torque_demand": [[0, 0]], "gear_request": [[0, 2]]}}),
+        (
+            "step-steer",
+            {
+                "vehicle": "sedan-petrol",
+                "controllers": ["tcs"],
+                "road": {"mu": 0.03},
+                "duration": 2,
+                "inputs": {"drive_torque_demand": [[0, 0]], "gear_request": [[0, 2]]},
+            },
+        ),
     ],
     "threshold_esc": [("sine-with-dwell", SWERVE | {"controllers": ["threshold_esc"]})],
     "torque_vectoring": [
@@ -165,3 +179,25 @@ def test_a_value_that_does_not_fit_is_refused_while_it_runs(fmus):
     assert assist.set("stage", 3) == assist.EnterInitializationMode() == OK
     assert assist.ExitInitializationMode() <= WARNING
     assert assist.set("help_level", 0.5) == ERROR and "needs a driven front axle" in assist.said
+
+
+@pytest.mark.slow
+def test_a_controller_in_python_passes_a_tuned_parameter_to_its_base(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        'import kamm\n\nclass Mine(kamm.Controller):\n    base = "esc"\n    outputs = {"seen": "1"}\n\n'
+        "    def step(self):\n        super().step()\n        self.seen = self.gain\n"
+    )
+    ends = []
+    for path in kamm.export([tmp_path / "mine.py", "esc"], tmp_path):
+        description = fmpy.read_model_description(str(path))
+        references = {variable.name: variable.valueReference for variable in description.modelVariables}
+        fmu = fmpy.instantiate_fmu(fmpy.extract(str(path), str(tmp_path / path.stem)), description)
+        fmu.setupExperiment(startTime=0)
+        fmu.enterInitializationMode()
+        fmu.setReal([references["yaw_rate"]], [0.15])
+        fmu.exitInitializationMode()
+        fmu.setReal([references["gain"]], [0.2])
+        fmu.doStep(0, 0.2)
+        ends.append(fmu.getReal([references[name] for name in ("fmu_time", "slip_request_fr")]))
+        assert "seen" not in references or fmu.getReal([references["seen"]]) == [0.2]
+    assert ends[0] == ends[1] and ends[0][0] == 0.2 and ends[0][1] > 0

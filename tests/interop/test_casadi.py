@@ -8,9 +8,9 @@ import casadi
 import fmpy
 import numpy as np
 import pytest
-from examples.casadi_linearisation import linearised
 
 import kamm
+from examples.casadi_linearisation import linearised
 
 pytestmark = pytest.mark.slow
 EXAMPLE = Path(__file__).parents[2] / "examples" / "casadi_linearisation.py"

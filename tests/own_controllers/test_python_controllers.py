@@ -242,9 +242,10 @@ def test_the_exported_fmu_is_valid_and_repeats_the_file(command, examples, tmp_p
 
 
 def test_the_exported_fmu_runs_and_rolls_back_in_fmpy_without_kamm(write, tmp_path):
+    braking = {"brake_pedal_pressure": 1.6e7, "brake_pressure_fl": 6e6, "wheel_speed_fl": 52}
     (mine,), (ours,) = (
-        kamm.export(write("capped.py", ON_ABS), tmp_path),
-        kamm.export("abs", tmp_path, settings={"abs": {"gain": 2}}),
+        kamm.export(write("capped.py", ON_ABS), tmp_path, settings={"capped": braking}),
+        kamm.export("abs", tmp_path, settings={"abs": braking | {"gain": 2}}),
     )
     script = f"""
         import sys, fmpy
