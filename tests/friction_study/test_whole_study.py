@@ -15,7 +15,8 @@ def test_the_main_grids_show_the_papers_pattern(tmp_path):
     study = kamm.friction_study(tyre="weber-2", parts="grids", out=tmp_path)
     grid, summary = study["gains"].query("telling"), study["summary"]
     assert not study.errors
-    assert not (grid.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
+    papers_systems = grid.query("manoeuvre != 'sine-steer' or system == 'esc'")  # the next test has the other case
+    assert not (papers_systems.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
     assert 0.01 < grid["relative_distance_gain"].max() < 0.15
     largest = grid.groupby("manoeuvre")["relative_deviation_gain"].max()
     assert largest["braking-in-turn"] > 0.2
@@ -40,6 +41,8 @@ def test_the_lane_change_gains_as_in_the_paper_with_his_estimator_and_little_wit
     assert (printed.max() > 0.2).all() and (his_estimator.max() > 0.2).all()
     assert 1 / 1.5 < printed.mean()["afs"] / 0.14 < 1.5
     assert (default.mean() < his_estimator.mean() / 3).all()
+    # Beside the AFS, Kamm's ESC slows the car, which the deviation does not credit. Without that the sensor is ahead.
+    assert gains(**{"esc.slowing_with_afs": 0}).mean()["afs"] > 0
 
 
 def test_as_printed_straight_braking_gains_what_his_table_says():
