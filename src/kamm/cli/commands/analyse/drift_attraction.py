@@ -1,6 +1,6 @@
 """`kamm analyse drift-attraction`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,7 +24,7 @@ def command(
     from kamm.analysis.cornering.attraction import drift_attraction
     from kamm.report.analyses.drifts import attraction_report, attraction_sentence
 
-    grid = {"sideslip_range": sideslip_range, "yaw_rate_range": yaw_rate_range, "points": points}
+    grid: dict[str, Any] = {"sideslip_range": sideslip_range, "yaw_rate_range": yaw_rate_range, "points": points}
     region = drift_attraction(**grid | scenario_keys(settings, vehicle=vehicle, tyre=tyre))
     print(attraction_sentence(region))
     results = {name: getattr(region, name).tolist() for name in ("sideslips", "yaw_rates", "outcomes")}
