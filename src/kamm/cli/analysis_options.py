@@ -1,11 +1,14 @@
 """Options that the commands under `kamm analyse` share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kamm.cli.options import RESULTS, chosen_vehicle, parsed_settings, usable_folder
+import kamm
+from kamm.cli.options import RESULTS, TyreOption, VehicleOption, chosen_vehicle, parsed_settings, usable_folder
+from kamm.cli.ranges import steps_of
 from kamm.cli.terminal import print_table
 
 if TYPE_CHECKING:
@@ -82,12 +85,6 @@ def write_results(
     print(f"\nWritten: {(folder / list(files)[-1]).absolute()}")
 
 
-def listed_speeds(text: str | None) -> list[Any] | None:
-    from kamm.cli.ranges import steps_of
-
-    return list(steps_of("speeds", text)) if text else None
-
-
 def write_diagram(out: Path | None, analysis: str, diagram: "Diagram") -> None:
     from kamm.files.markup import csv_frame
     from kamm.report.analyses.diagrams import diagram_report, presented
@@ -97,3 +94,22 @@ def write_diagram(out: Path | None, analysis: str, diagram: "Diagram") -> None:
     print_table(shown.header, shown.rows)
     files = {"diagram.csv": csv_frame(diagram.to_frame()), "report.html": diagram_report(diagram)}
     write_results(out, analysis, diagram.equations.vehicle, {"metrics.json": diagram.metrics, **files})
+
+
+def command_over_speeds(name: str, analysis: str, usual_plant: str, summary: str) -> Callable[..., None]:
+    """`analysis` names the public function, which is loaded only when the command runs."""
+
+    def command(
+        vehicle: VehicleOption = None,
+        tyre: TyreOption = None,
+        plant: PlantOption = usual_plant,
+        speeds: SpeedsOption = None,
+        mu: MuOption = "1",
+        settings: ChangesOption = None,
+        out: OutOption = None,
+    ) -> None:
+        car, chosen = analysed_vehicle(vehicle, tyre, settings), list(steps_of("speeds", speeds)) if speeds else None
+        write_diagram(out, name, getattr(kamm, analysis)(car, chosen, mu, plant))
+
+    command.__doc__ = summary
+    return command
