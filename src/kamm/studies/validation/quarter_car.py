@@ -1,4 +1,4 @@
-"""A small step of the brake pressure on `quarter_car`, against Weber's linear model (eq. 8.61) with the sedan's data.
+"""A small step of the brake pressure on `quarter_car`, against Weber's linear model with the sedan's data.
 
 That model has no brake lag and no relaxation, so ours has no lag and its shortest relaxation length.
 The speed is 100 m/s, to make the response slow.
@@ -53,7 +53,7 @@ def responses() -> tuple[Response, Response]:
 
 def checks(reference: Path | None) -> Iterator[Check]:
     theirs, ours = responses()
-    remark = "Eq. 8.57 holds the vehicle's speed constant"
+    remark = "His model holds the vehicle's speed constant"
     yield Check("Slip for 2 bar", f"{100 * theirs.slip:.3f} %, computed", f"{100 * ours.slip:.3f} %", remark)
     remark = "The same, and 0.3 ms from the relaxation that is left"
     yield Check(

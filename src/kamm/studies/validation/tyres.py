@@ -1,5 +1,5 @@
 """Forces against those of MFeval 4.3.1 on public `.tir` files, as the largest difference over the peak; and Weber's
-Table 2.2, at 4950 N and 80 km/h, for his tyres 1, 2 and 3.
+printed figures, at 4950 N and 80 km/h, for his tyres 1, 2 and 3.
 """
 
 from collections.abc import Iterator
