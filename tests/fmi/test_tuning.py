@@ -27,7 +27,10 @@ SCENARIOS = {
     "control_allocation": [
         ("sine-with-dwell", keys | {"controllers": ["control_allocation"]}) for keys in (SWERVE, TALL)
     ],
-    "drift_assist": [("powerslide", DRIFT | {"stage": stage}) for stage in (1, 2, 3)],
+    "drift_assist": [
+        *(("powerslide", DRIFT | {"stage": stage}) for stage in (1, 2, 3)),
+        ("powerslide", DRIFT | {"drift_assist": {"ramp_time": 1}}),
+    ],
     "esc": [
         ("sine-with-dwell", SWERVE | {"controllers": ["esc", "afs"]}),
         ("sine-with-dwell", TALL | {"controllers": ["esc"]}),
@@ -184,7 +187,7 @@ def test_a_value_that_does_not_fit_is_refused_while_it_runs(fmus):
 @pytest.mark.slow
 def test_a_controller_in_python_passes_a_tuned_parameter_to_its_base(tmp_path):
     (tmp_path / "mine.py").write_text(
-        'import kamm\n\nclass Mine(kamm.Controller):\n    base = "esc"\n    outputs = {"seen": "1"}\n\n'
+        'import kamm\n\nclass Mine(kamm.Controller):\n    base = "esc"\n    outputs = (kamm.Signal("seen", "1"),)\n\n'
         "    def step(self):\n        super().step()\n        self.seen = self.gain\n"
     )
     ends = []

@@ -43,9 +43,12 @@ def coupled(paths, **job):
     return simulated(CoupledFMUModelME2(list(parts.items()), by_name(list(parts.values()))), **job)
 
 
-def loops(paths):
+def loops(paths, further=None):
+    """`further` connects an output of the first FMU to an input of the last."""
     parts = [load_fmu(path, kind="CS") for path in paths]
-    return pyfmi.Master(parts, by_name(parts)).algebraic_loops
+    return pyfmi.Master(
+        parts, by_name(parts) + ([(parts[0], further[0], parts[-1], further[1])] if further else [])
+    ).algebraic_loops
 
 
 def state_matrix(path):
