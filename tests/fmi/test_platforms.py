@@ -107,14 +107,15 @@ def test_one_fmu_holds_all_three_platforms(command, tmp_path):
     assert command("export", "abs", "--platform", "linux64,win64,darwin64", "--out", tmp_path).status == 0
     path = str(tmp_path / "abs.fmu")
     assert validate_fmu(path) == [] and sorted(fmpy.supported_platforms(path)) == ["darwin64", "linux64", "win64"]
-    assert fmpy.simulate_fmu(path, stop_time=0.1)["abs_active_fl"][-1] == 1
+    braking = {"brake_pedal_pressure": 1.6e7, "brake_pressure_fl": 6e6, "wheel_speed_fl": 52}
+    assert fmpy.simulate_fmu(path, stop_time=0.1, start_values=braking)["abs_active_fl"][-1] == 1
     mac = Unpacked(fmpy.extract(path, tmp_path / "abs")).binary("darwin64").read_bytes()
     assert struct.unpack_from(">II", mac) == (0xCAFEBABE, 2)
     for place, processor in enumerate((0x01000007, 0x0100000C)):  # x86-64 and arm64
         named, _, start, size, _ = struct.unpack_from(">5I", mac, 8 + 20 * place)
         assert struct.unpack_from("<II", mac, start) == (0xFEEDFACF, processor) and named == processor
         assert (
-            len(set(re.findall(rb"\0_fmi2[A-Za-z]{5,}(?=\0)", mac[start : start + size]))) == 34
+            len(set(re.findall(rb"\0_fmi2[A-Za-z]{5,}(?=\0)", mac[start : start + size]))) == 44
             and b"\0_Py" not in mac[start : start + size]
         )
 
