@@ -126,3 +126,33 @@ def test_setting_a_plants_output_says_once_that_the_car_is_not_changed():
         simulation.step(0.1)
         assert simulation["speed"] == pytest.approx(20, abs=0.1)
         assert sum("plant's output vx" in note for note in simulation.result().notes) == 1
+
+
+def test_a_parameter_that_is_tuned_at_the_start_acts_like_its_key():
+    keys = {"controllers": ["esc"], "duration": 1.5}
+    with kamm.start("sine-with-dwell", amplitude="150 deg", **keys) as simulation:
+        simulation.tune("esc.gain", 0.3)
+        tuned = simulation.run()
+    given, usual = (kamm.run("sine-with-dwell", amplitude="150 deg", esc=esc, **keys) for esc in ({"gain": 0.3}, {}))
+    np.testing.assert_array_equal(tuned["yaw_rate"], given["yaw_rate"])
+    assert not np.array_equal(tuned["yaw_rate"], usual["yaw_rate"])
+    assert "esc.gain was set to 0.3 at 0 s." in tuned.notes
+
+
+def test_the_road_can_be_changed_during_a_stop_and_a_reset_undoes_it():
+    with kamm.start("braking") as simulation:
+        simulation.step(1)
+        dry = simulation["ax"]
+        simulation.tune("road.mu", 0.3)
+        simulation.step(1)
+        assert simulation["ax"] / dry == pytest.approx(0.3, abs=0.05)
+        for key, value, cause in (
+            ("abs.sample_time", 0.002, "cannot change during a run.*these can: .*gain"),
+            ("abs.gian", 1, "unknown key 'abs.gian'"),
+            ("abs.gain", -1, "outside the range"),
+            ("tcs.gain", 1, "no component 'tcs' in this run"),
+        ):
+            with pytest.raises(kamm.InputError, match=cause):
+                simulation.tune(key, value)
+        simulation.reset()
+        assert list(simulation["road_mu"]) == [1] * 4
