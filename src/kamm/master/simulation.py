@@ -59,7 +59,8 @@ class Simulation:
         except BaseException:
             self.close()
             raise
-        self._loop, self._values = rig.loop, rig.bus.data
+        self._loop = rig.loop
+        self._values: Any = rig.bus.data  # quicker than the array for single values
         self._record = Record(rig.loop, rig.bus, recorded)
         self._hold({})
         self._asked_time = 0.0
