@@ -139,6 +139,13 @@ def test_links_lead_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{path}#{anchor}"
 
 
+@by_page
+def test_a_page_reads_without_the_papers_and_on_github(page):
+    text = page.read_text(encoding="utf-8")
+    assert PAPERS_NUMBER.findall(" ".join(text.split())) == [], "give the equation or the figure itself"
+    assert r"\operatorname" not in text, r"GitHub refuses it; write \mathrm"
+
+
 def test_the_readme_lists_every_page():
     contents = PAGES[0].read_text(encoding="utf-8").partition("\n## Manual\n")[2]
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in contents] == []
