@@ -138,7 +138,7 @@ def test_fmpy_which_ignores_parameter_sets_runs_the_same_system(tmp_path, exampl
         "python": lambda: own | {"controllers": [examples / "my_abs.py"]},
         "exported": lambda: own | {"controllers": kamm.export(examples / "my_abs.py", tmp_path, vehicle="van")},
         "on a base": lambda: {"vehicle": "truck", "controllers": [write("mine.py", on_a_base)]},
-        "gain": lambda: {"controllers": ["abs"], "wiring": {"abs": {"vx": {"gain": 1.1}}}},
+        "gain": lambda: {"controllers": ["abs"], "wiring": {"abs": {"brake_command_fl": {"gain": 0.3}}}},
         "plant": lambda: {"plant": supplier("two_track", "car"), "controllers": [], "wiring": {"two_track": CAR_MAP}},
     }[kind]() | {"duration": 1}
     ours = kamm.run("braking", **keys)
