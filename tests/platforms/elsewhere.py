@@ -93,7 +93,8 @@ def arm(work, answer):
     install = installer(packages, "aarch64-manylinux_2_28")
     call(*install, "-r", "pyproject.toml", *BUILDING)
     for translated in ("native/generated", "native/c", "bindings"):
-        shutil.copytree(ROOT / "build" / translated, sources / "build" / translated, dirs_exist_ok=True)
+        place = Path("build", translated)  # the copies are newer than the sources, so Cython does not run again
+        shutil.copytree(ROOT / place, sources / place, copy_function=shutil.copy, dirs_exist_ok=True)
     tools = {"CC": "aarch64-linux-gnu-gcc", "LDSHARED": "aarch64-linux-gnu-gcc -shared", "CFLAGS": "-fwrapv -DNDEBUG"}
     call(*python, "setup.py", "--quiet", "bdist_wheel", folder=sources, PYTHONPATH=str(packages), **tools)
     call(*install, "--reinstall", "--no-deps", *sources.glob("dist/*.whl"))
