@@ -120,3 +120,29 @@ def test_an_exported_fmu_keeps_the_rules_and_says_what_it_needs(own, examples, w
 )
 def test_platforms_have_the_names_of_the_standard(python, fmi):
     assert platform_of(python) == fmi
+
+
+def test_its_base_is_tuned_while_it_runs_and_it_is_saved_with_the_rest(write):
+    text = """
+        import kamm
+
+        class Mine(kamm.Controller):
+            base, outputs = "abs", [kamm.Signal("seen")]
+
+            def step(self):
+                super().step()
+                self.seen += self.gain
+    """
+    ends = []
+    for controller, name in ((write("mine.py", text), "mine"), ("abs", "abs")):
+        with kamm.start("braking", controllers=[controller], **{name: {"gain": 1}}) as simulation:
+            simulation.step(0.2)
+            state = simulation.save()
+            simulation.step(0.2)
+            ends.append(simulation["vx"])
+            simulation.restore(state)
+            simulation.tune(f"{name}.gain", 3)
+            simulation.step(0.2)
+            ends.append(simulation["vx"])
+            assert name == "abs" or simulation["seen"] == 200 * 1 + 200 * 3
+    assert ends[:2] == ends[2:] and ends[0] != ends[1]

@@ -22,6 +22,7 @@ PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 CLEAN = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 BUILDING = PROJECT["build-system"]["requires"]
+BEFORE_RUST_1_78 = ("pydantic==2.7.0", "orjson==3.9.0")  # later builds need bcryptprimitives.dll, which wine 8 lacks
 EXTRAS = ("cluster", "cross", "gym", "logs", "roads")
 # With the main job, these use every dependency.
 USES = [
@@ -78,7 +79,7 @@ def windows(work, answer):
     wine["WINEDLLOVERRIDES"] = "mscoree,mshtml=;ucrtbase=n,b"
     python, sources = conda_python("win-64", work / "python") / "python.exe", sources_in(work / "sources")
     install = installer(python.with_name("Lib") / "site-packages", "x86_64-pc-windows-msvc")
-    call(*install, "-r", "pyproject.toml", *BUILDING, "pip")
+    call(*install, "-r", "pyproject.toml", *BUILDING, "pip", *BEFORE_RUST_1_78)
     options = ("--no-build-isolation", "--check-build-dependencies", "--no-deps", "--wheel-dir", "dist")
     call("wine", python, "-m", "pip", "wheel", *options, ".", folder=sources, **wine)
     call(*install, "--reinstall", "--no-deps", *sources.glob("dist/*.whl"))
