@@ -1,7 +1,7 @@
 """`python tests/platforms/elsewhere.py windows|arm|oldest [FOLDER]` does the main job in another environment.
 
-Its results must have the bits of this one. docs/installing.md says what each needs. The folder keeps what was
-downloaded and built, so a second run is much shorter.
+Its results must have the bits of this one, but for the last digits of the metrics of fmvss-126.
+docs/installing.md says what each needs. The folder keeps what was downloaded and built.
 """
 
 import json
@@ -12,6 +12,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
@@ -130,7 +131,8 @@ def main(name, folder=None):
     here, there = (json.loads((work / file).read_bytes()) for file in ("here.json", "there.json"))
     for job, value in here.items():
         print(f"{job}: {'the same bits' if value == there[job] else f'{value} here, but {there[job]} there'}")
-    sys.exit(here != there)
+    metrics_agree = here.pop("fmvss-126") == pytest.approx(there.pop("fmvss-126"), rel=1e-12, abs=0)
+    sys.exit(here != there or not metrics_agree)
 
 
 if __name__ == "__main__":

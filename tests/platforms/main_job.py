@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import process
 from pathlib import Path
 
 import fmpy
@@ -51,6 +52,10 @@ def simulated(path, **options):
     trace = fmpy.simulate_fmu(str(folder), fmu_instance=fmu, validate=False, stop_time=0.5, **options)
     return digest(trace[name] for name in trace.dtype.names)
 
+
+if sys.platform == "win32" and "WINEPREFIX" in os.environ:
+    # Python's process pool wakes its thread with an empty message, and under wine 8 can wait for that for ever.
+    process._ThreadWakeup.wakeup = lambda self: self._closed or self._writer.send_bytes(b"!")
 
 answer = Path(sys.argv[1]).absolute() if sys.argv[1:] else None
 work = Path(tempfile.mkdtemp(prefix="Müller's café "))
