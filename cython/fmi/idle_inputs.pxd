@@ -23,6 +23,15 @@ cdef inline bint has_start_inputs(const Instance* fmu) noexcept nogil:
     return True
 
 
+cdef inline bint has_blank_inputs(const Instance* fmu) noexcept nogil:
+    """Each is 0 or its start value."""
+    cdef unsigned slot
+    for slot in range(fmu.component.count[INPUTS]):
+        if fmu.values[slot] != 0 and fmu.values[slot] != fmu.start_values[slot]:
+            return False
+    return True
+
+
 cdef inline bint needs_inputs(const Instance* fmu) noexcept nogil:
     """Whether a start value only stands in for a signal, as a controller's speed does. A plant's never do."""
     cdef unsigned slot, k, stand_ins = 0

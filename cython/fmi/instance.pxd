@@ -35,7 +35,9 @@ cdef struct Progress:
     # Of the idle inputs, as bits: those that have been 0 since the start, and those among them that override another
     unsigned long long at_zero
     unsigned long long overriding
-    bint provisional  # it has started from inputs that are mere start values
+    bint fed          # the host has set an input in initialisation mode
+    bint provisional  # it has started from inputs that are mere start values, or zeros
+    bint zeroed       # the host has given it zeros for one step
     double next_look  # from this time, `look_before_steps` has work
     # Model Exchange
     bint begun         # the first event is over

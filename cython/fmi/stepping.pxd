@@ -5,9 +5,9 @@ from libc.stdio cimport snprintf
 from libc.string cimport memset
 
 from fmi.catalogue cimport OUTPUTS
-from fmi.idle_inputs cimport guards_zeros, has_start_inputs, look_at_zeros, needs_inputs, watch_zeros
+from fmi.idle_inputs cimport guards_zeros, has_blank_inputs, has_start_inputs, look_at_zeros, needs_inputs, watch_zeros
 from fmi.instance cimport (
-    MESSAGE_SIZE, NEVER, STEPPING, Instance, Progress, allowed, fail, fail_with_values, is_direct, log
+    MESSAGE_SIZE, NEVER, RUNNING, STEPPING, Instance, Progress, allowed, fail, fail_with_values, is_direct, log
 )
 from fmi.standard cimport ERROR, OK, WARNING
 from fmi.system cimport first_warning, publish, start_system, step_system
@@ -51,7 +51,8 @@ cdef inline int bring_up_to_date(Instance* fmu) noexcept nogil:
         fmu.kernel.read_states(fmu.values, fmu.state)
         fmu.progress.passed_to = fmu.progress.time
     fmu.progress.direct = fmu.system == NULL and not guards_zeros(fmu)
-    fmu.progress.provisional = needs_inputs(fmu) and has_start_inputs(fmu)
+    if not (fmu.progress.provisional and fmu.progress.mode & RUNNING):
+        fmu.progress.provisional = not fmu.progress.fed and needs_inputs(fmu) and has_start_inputs(fmu)
     if fmu.progress.provisional:
         fmu.progress.next_look = -NEVER
     fmu.progress.up_to_date = True
@@ -83,11 +84,14 @@ cdef inline int advance_system(Instance* fmu, double sample_time, double end) no
 
 
 cdef inline int look_before_steps(Instance* fmu) noexcept nogil:
-    """Some hosts give the inputs only after initialisation. A controller then starts again from the first real ones,
-    since it would take the jump from its start values for a motion of the car.
+    """Some hosts give the inputs only after initialisation, and FMPy's SSP runner gives zeros first. A controller would
+    take the jump to the real ones for a motion of the car. So it starts again from the newest until its first cycle,
+    and once more if that had only zeros. Guests cannot start later than time 0.
     """
-    if fmu.progress.provisional and fmu.progress.steps == 0:
-        fmu.progress.up_to_date = has_start_inputs(fmu)
+    if fmu.progress.provisional and (fmu.progress.steps == 0 or fmu.progress.zeroed):
+        fmu.progress.up_to_date = has_start_inputs(fmu) or (fmu.progress.zeroed and has_blank_inputs(fmu))
+        fmu.progress.zeroed = (fmu.progress.steps == 0 and fmu.system == NULL and has_blank_inputs(fmu)
+                               and not has_start_inputs(fmu))
         return bring_up_to_date(fmu)
     fmu.progress.provisional = False
     return look_at_zeros(fmu)

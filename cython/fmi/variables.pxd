@@ -87,6 +87,8 @@ cdef inline int set_value(Instance* fmu, unsigned reference, double value, int k
         value = as_meant(fmu, slot, value)
     elif block != INPUTS and (fmu.progress.mode & RUNNING):
         return set_running_parameter(fmu, slot, value, tuned)
+    if block == INPUTS and fmu.progress.mode == INITIALISING:
+        fmu.progress.fed, fmu.progress.provisional = True, False
     return assign(fmu, slot, value)
 
 

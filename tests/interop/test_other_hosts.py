@@ -99,3 +99,10 @@ def test_fmpy_runs_a_package_too(folder):
     ours, theirs = both(in_fmpy, folder, "braking", ["distance"])
     print("in_fmpy", theirs["distance"][-1], ours["distance"][-1])
     assert theirs["distance"][-1] == pytest.approx(ours["distance"][-1], rel=0.01)
+
+
+def test_production_hardware_survives_the_zeros_of_fmpys_first_step(folder):
+    """An observer that started from them would take the car to stand, and the wheels would lock."""
+    ours, theirs = both(in_fmpy, folder, "braking", ["vx", "slip_fl"], hardware="production", duration=1)
+    assert theirs["vx"][0] - theirs["vx"][-1] == pytest.approx(ours["vx"][0] - ours["vx"][-1], rel=0.05)
+    assert theirs["slip_fl"][-300:].min() > -0.9
