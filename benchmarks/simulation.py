@@ -16,7 +16,7 @@ from kamm.master.system import System, Table
 from kamm.master.wiring import wire
 
 DURATION = 30.0
-# A slalom at the limit from 80 km/h, in which the ESC brakes on every turn.
+# A slalom at the limit from 80 km/h, in which the ESC slows the car on every turn.
 LIMIT: dict[str, Any] = {
     "controllers": ["abs", "esc", "afs"],
     "hold_speed": True,

@@ -112,4 +112,6 @@ def surfaces(page: Page, study: FrictionStudy) -> None:
         f"Mean gains over whole manoeuvres on {study.subject.middle_tyre}, with the lowest and the highest in "
         "brackets. The sensor reads the surface's friction, but not where its slip curve peaks."
     )
+    gains = ("relative_distance_gain", "relative_deviation_gain")
+    page.figures(plots.by_surface(study["surfaces"], gain) for gain in gains)
     page.table(*wording.surface_rows(study["surfaces"]))

@@ -7,7 +7,7 @@ import pandas
 
 from kamm.report.figures import COLOURS, GREY, Trace, figure, line, markers, short
 from kamm.report.page import Figure
-from kamm.studies.friction.report.wording import GAINS, QUANTITIES, quantity_title
+from kamm.studies.friction.report.wording import GAINS, QUANTITIES, quantity_title, system_title
 
 _AXES = {"speed": ("Speed (km/h)", 3.6), "mu": ("Friction", 1)}
 
@@ -62,6 +62,25 @@ def bars(changes: pandas.DataFrame, gain: str) -> Figure | None:
         90 + 17 * len(names),
         yaxis={"autorange": "reversed", "dtick": 1},
     )
+
+
+def by_surface(surfaces: pandas.DataFrame, gain: str) -> Figure | None:
+    """The mean gain on each surface, with a bar for each manoeuvre."""
+    if surfaces[f"mean_{gain}"].isna().all():
+        return None
+    titles = pandas.Series([system_title(row) for row in surfaces.to_dict("records")], surfaces.index)
+    traces = [
+        {
+            "type": "bar",
+            "name": escape(str(title)),
+            "x": list(rows["surface"]),
+            "y": short(rows[f"mean_{gain}"] * GAINS[gain][2]),
+            "marker": {"color": COLOURS[place % len(COLOURS)]},
+        }
+        for place, (title, rows) in enumerate(surfaces.groupby(titles, sort=False))
+        if rows[f"mean_{gain}"].notna().any()
+    ]
+    return figure(traces, "Surface", _gain_title(gain), 340, margin={"t": 80})
 
 
 def fit(points: pandas.DataFrame, equation: str, unit: str) -> Figure:
