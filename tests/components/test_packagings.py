@@ -10,9 +10,12 @@ from kamm.files.interfaces import component_names, interface
 
 NOT_FLAT = {"road_profile": {"roughness": 1e-5}}  # a flat road's outputs are all 0
 BUSY = {"brake_pedal_pressure": 5e6, "steering_wheel_angle": 1, "yaw_rate": 0.1, "ay": 2, "y": 0.5, "request_1": 1}
+QUICK = ("abs", "two_track", "road_profile")
 
 
-@pytest.mark.parametrize("name", component_names())
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in component_names()]
+)
 def test_both_packagings_are_valid_and_give_the_same_trace(tmp_path, name):
     traces, busy = [], {key: value for key, value in BUSY.items() if key in interface(name).blocks["inputs"].by_name}
     for runtime in ("native", "python"):

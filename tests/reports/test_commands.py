@@ -88,6 +88,7 @@ def test_a_failed_simulation_is_status_3_and_keeps_its_signals_and_earlier_resul
     assert (tmp_path / "second/failed/signals.csv").exists()
 
 
+@pytest.mark.slow
 def test_export_all(command, tmp_path):
     assert command("export", "--all", "--set", "mass=2100", "--out", "fmus").status == 0
     assert {path.stem for path in (tmp_path / "fmus").iterdir()} >= set(component_names())
