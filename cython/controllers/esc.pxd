@@ -44,6 +44,9 @@ cdef extern from *:
     # The controller's own braking lowers its target (eq. 3.11). Unfiltered, that loop chatters.
     const double BRAKING_FILTER "0.2"    # s
     const double FULL_EXCESS "0.5"       # of the road's limit, steered for on top of it, at which slowing is complete
+    # On less friction the braking would lower the estimate, to which active steering then holds the car.
+    const double FAIR_GRIP "0.7"
+    const double GOOD_GRIP "0.85"
     const double SLIGHT_BANK "0.04"      # rise over run
 
 cdef struct State:
@@ -273,6 +276,7 @@ cdef inline void slow_beside_afs(Variables* v, const State* s, double threshold)
     cdef double slip = min(scheduled_gain(v, s) * (withheld - threshold),
                            v.parameters.slowing_with_afs * s.peak_slip * friction)
     slip *= clip((fabs(asked) / (friction * GRAVITY) - 1) / FULL_EXCESS, 0, 1)
+    slip *= clip((friction - FAIR_GRIP) / (GOOD_GRIP - FAIR_GRIP), 0, 1)
     cdef int wheel
     for wheel in range(4):
         if slip > v.outputs.slip_request[wheel] >= 0:

@@ -99,3 +99,11 @@ def test_it_keeps_the_escs_gain_in_the_lane_change(vehicle):
         )
     )
     assert unslowed < alone <= both
+
+
+@pytest.mark.parametrize("road", [{"surface": "wet"}, {"surface": "gravel"}, {"mu": 0.4}, {"mu": 0.85}])
+def test_the_escs_slowing_beside_it_costs_no_cornering(road):
+    keys = {"amplitude": "150 deg", "speed": 20, "road": road, "controllers": "esc,afs"}
+    slowed, unslowed = (kamm.run("step-steer", esc=esc, **keys) for esc in ({}, {"slowing_with_afs": 0}))
+    assert slowed["ay"][-200:].mean() > 0.97 * unslowed["ay"][-200:].mean()
+    assert slowed["yaw"][-1] > 0.97 * unslowed["yaw"][-1]

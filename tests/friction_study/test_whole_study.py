@@ -15,8 +15,7 @@ def test_the_main_grids_show_the_papers_pattern(tmp_path):
     study = kamm.friction_study(tyre="weber-2", parts="grids", out=tmp_path)
     grid, summary = study["gains"].query("telling"), study["summary"]
     assert not study.errors
-    papers_systems = grid.query("manoeuvre != 'sine-steer' or system == 'esc'")  # the next test has the other case
-    assert not (papers_systems.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
+    assert not (grid.groupby("manoeuvre")[MEASURES].mean() <= 0).any(axis=None)
     assert 0.01 < grid["relative_distance_gain"].max() < 0.15
     largest = grid.groupby("manoeuvre")["relative_deviation_gain"].max()
     assert largest["braking-in-turn"] > 0.2
