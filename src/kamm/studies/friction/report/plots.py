@@ -73,6 +73,7 @@ def by_surface(surfaces: pandas.DataFrame, gain: str) -> Figure | None:
         {
             "type": "bar",
             "name": escape(str(title)),
+            "showlegend": True,
             "x": list(rows["surface"]),
             "y": short(rows[f"mean_{gain}"] * GAINS[gain][2]),
             "marker": {"color": COLOURS[place % len(COLOURS)]},
