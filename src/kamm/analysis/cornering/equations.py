@@ -44,10 +44,6 @@ class Equations:
             )
 
     @cached_property
-    def _values(self) -> tuple[Array, Array]:
-        return np.array(list(self.vehicle.values.values())), np.array(self.vehicle.coefficients)
-
-    @cached_property
     def _probes(self) -> Array:
         steps = np.full(len(STATES) + len(INPUTS), _PROBE)
         steps[AT["drive_torque"]] *= self.vehicle["mass"] * self.vehicle["wheel_radius"]
@@ -56,9 +52,8 @@ class Equations:
     def rates(self, points: Array, details: bool = False) -> Array:
         """For each row: the rates of the STATES, ax and ay. With `details`, all the RESULTS."""
         try:
-            return np.asarray(
-                evaluate(*self._values, self.plant == "single_track", np.ascontiguousarray(points, float), details)
-            )
+            car, rows = self.vehicle, np.ascontiguousarray(points, float)
+            return np.asarray(evaluate(car.packed, car.packed_tyres, self.plant == "single_track", rows, details))
         except ValueError as error:
             raise InputError(f"{self.vehicle.name}: {error}") from None
 

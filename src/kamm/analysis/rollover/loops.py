@@ -61,11 +61,10 @@ class Loops:
         """`values` holds speed, height, friction, the controller's parameters and vehicle keys, broadcast together."""
         given: dict[str, Any] = {**vehicle.values, **values}
         shape = np.broadcast_shapes(*(np.shape(value) for value in given.values()))
-        tyre = np.array(vehicle.coefficients)
         try:
             blocks = matrices(
                 _rows(given, group("vehicle").by_name, shape),
-                tyre,
+                vehicle.packed_tyres,
                 _rows(given, controller_variables(), shape),
                 _rows(given, ("speed", "height", "friction"), shape),
             )
